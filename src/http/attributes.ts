@@ -1,0 +1,78 @@
+// Single values of a request, for rules. A value that the backend could read differently is refused.
+import { foldHeaderName } from './header-list.js';
+import { type Parameter, percentDecode } from './parameters.js';
+import { Refused, refusal } from './refusal.js';
+import type { Request } from './request.js';
+
+export const AMBIGUOUS_REQUEST = refusal(400, 'ambiguous_request', 'The request can be read in more than one way.');
+
+export type AttributeSource = 'query' | 'form' | 'header' | 'cookie';
+
+/** Null when absent. Throws `Refused` when ambiguous. */
+export function readAttribute(request: Request, source: AttributeSource, name: string): string | null {
+  if (source === 'header') return only(headersInAnySpelling(request, name), source);
+  if (source === 'cookie') {
+    const value = only(request.cookieValues(name), source);
+    return value && (percentDecode(value) ?? value);
+  }
+  return readParameter(request, source, name);
+}
+
+function ambiguous(cause: string): Refused {
+  return new Refused(AMBIGUOUS_REQUEST, cause);
+}
+
+function only(values: readonly string[], source: AttributeSource): string | null {
+  if (values.length > 1) throw ambiguous(`a ${source} that a rule reads is repeated`);
+  return values[0] ?? null;
+}
+
+function headersInAnySpelling({ headers }: Request, name: string): string[] {
+  const folded = foldHeaderName(name);
+  return headers.filter((_, i) => i % 2 === 1 && foldHeaderName(headers[i - 1] as string) === folded);
+}
+
+/** Servlets and PHP merge the query and the form, so a name must stand once, and where the rule looks for it. */
+function readParameter(request: Request, source: 'query' | 'form', name: string): string | null {
+  const form = request.body?.form ?? [];
+  const [here, elsewhere] = source === 'query' ? [request.query, form] : [form, request.query];
+  const found = here.filter((parameter) => mayBeReadAs(parameter, name));
+  if (elsewhere.some((parameter) => mayBeReadAs(parameter, name))) {
+    throw ambiguous(`a ${source} parameter that a rule reads stands in the ${source === 'query' ? 'form' : 'query'}`);
+  }
+  if (found.length > 1) throw ambiguous('a parameter that a rule reads is repeated');
+  const [parameter] = found;
+  if (!parameter) return null;
+  if (parameter.doubtful || parameter.name !== name) throw ambiguous('a parameter that a rule reads is oddly written');
+  return parameter.value;
+}
+
+/** True if some common backend would take this parameter for `name`. */
+export function mayBeReadAs(parameter: Parameter, name: string): boolean {
+  const wanted = foldParameterName(name);
+  // Older Python, Ruby and Go also split at a semicolon.
+  const hidden = parameter.raw.split(';').slice(1);
+  return [parameter.name, ...hidden.map((pair) => lenientDecode(pair.split('=', 1)[0] ?? ''))].some((written) => {
+    const folded = foldParameterName(written);
+    return folded === wanted || folded.startsWith(`${wanted}[`) || folded.replace('[', '_') === wanted;
+  });
+}
+
+/** ASP.NET ignores case. PHP drops leading spaces, stops at NUL and turns dots and spaces into `_`. qs unwraps `[a]`. */
+function foldParameterName(name: string): string {
+  const [beforeNul = ''] = lenientDecode(name).split('\0', 1);
+  return beforeNul
+    .trimStart()
+    .replace(/^\[([^\]]*)\]/, '$1')
+    .replace(/[. ]/g, '_')
+    .toLowerCase();
+}
+
+/** As lenient backends do: good escapes are decoded, IIS's `%uXXXX` among them, and bad ones stay. */
+function lenientDecode(text: string): string {
+  return text
+    .replaceAll('+', ' ')
+    .replace(/%u([0-9a-f]{4})|%([0-9a-f]{2})/gi, (_, wide?: string, narrow?: string) =>
+      String.fromCharCode(Number.parseInt(wide ?? narrow ?? '', 16)),
+    );
+}

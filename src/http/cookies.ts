@@ -1,0 +1,28 @@
+import { NO_VALUES } from './header-list.js';
+
+function nameOf(pair: string): string {
+  const equals = pair.indexOf('=');
+  return equals < 0 ? '' : pair.slice(0, equals).trim();
+}
+
+/** Nothing is decoded, so a neighbour such as `other=100%` does no harm. */
+export function cookieValues(cookieHeaders: readonly string[], name: string): readonly string[] {
+  let values: string[] | undefined;
+  for (const header of cookieHeaders) {
+    if (!header.includes(name)) continue;
+    for (const pair of header.split(';')) {
+      if (nameOf(pair) !== name) continue;
+      const value = pair.slice(pair.indexOf('=') + 1).trim();
+      values ??= [];
+      values.push(value.length > 1 && value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value);
+    }
+  }
+  return values ?? NO_VALUES;
+}
+
+/** The remaining cookies keep their bytes. Empty when none remain. */
+export function withoutCookies(cookieHeader: string, names: readonly string[]): string {
+  if (!names.some((name) => cookieHeader.includes(name))) return cookieHeader;
+  const kept = cookieHeader.split(';').filter((pair) => !names.includes(nameOf(pair)));
+  return kept.join(';').trim();
+}

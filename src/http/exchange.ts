@@ -1,0 +1,104 @@
+import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import type { HeaderList } from './header-list.js';
+import { renderRefusal } from './problem-page.js';
+import type { Refusal } from './refusal.js';
+import type { Request } from './request.js';
+
+/** Takes an answer as it arrives. When `write` returns false, the sender waits for the response's `drain`. */
+export interface Receiver {
+  start(status: number, headers: HeaderList, statusText?: string): void;
+  write(chunk: Buffer): boolean;
+  end(lastChunk?: Buffer): void;
+}
+
+/** How a route shapes every answer, forwarded or refused. */
+export interface AnswerStyle {
+  /** The final headers. It may change and return the list that it is given. */
+  headers(headers: HeaderList, request: Request): HeaderList;
+}
+
+/** A request with its connection: the one way by which any answer reaches the client. */
+export class Exchange implements Receiver {
+  readonly startedAt = performance.now();
+  /** The gateway's own `Set-Cookie` values, sent beside the backend's. */
+  cookies: string[] | undefined;
+  refusal: Refusal | undefined;
+  /** For the log: what went wrong, in more detail than the client is told. */
+  cause: string | undefined;
+  /** From sending the request until the backend's headers. */
+  upstreamMs: number | undefined;
+  private bodyAccepted = false;
+
+  constructor(
+    readonly id: string,
+    readonly request: Request,
+    readonly incoming: IncomingMessage,
+    readonly response: ServerResponse,
+    public style: AnswerStyle,
+    /** For a WebSocket handshake: the bytes that came behind it. `response` then writes to the bare socket. */
+    readonly upgradeHead?: Buffer,
+  ) {}
+
+  get clientLeft(): boolean {
+    return this.response.destroyed || this.incoming.socket.destroyed;
+  }
+
+  /** Call before reading the body. A client that sent `Expect: 100-continue` uploads nothing until then. */
+  acceptBody(): void {
+    if (this.bodyAccepted) return;
+    this.bodyAccepted = true;
+    const isWaiting = this.request.header('expect') !== undefined && this.incoming.httpVersion === '1.1';
+    if (isWaiting) this.response.writeContinue();
+  }
+
+  setCookie(value: string): void {
+    this.cookies ??= [];
+    this.cookies.push(value);
+  }
+
+  /** Passes an answer's headers through the route's style and adds the gateway's own. */
+  finalHeaders(headers: HeaderList): HeaderList {
+    const final = this.style.headers(headers, this.request);
+    final.push('X-Request-Id', this.id);
+    if (this.cookies) for (const cookie of this.cookies) final.push('Set-Cookie', cookie);
+    return final;
+  }
+
+  start(status: number, headers: HeaderList, statusText = STATUS_CODES[status] ?? ''): void {
+    this.response.writeHead(status, statusText, this.finalHeaders(headers));
+  }
+
+  write(chunk: Buffer): boolean {
+    return this.response.write(chunk);
+  }
+
+  end(lastChunk?: Buffer): void {
+    this.response.end(lastChunk);
+  }
+
+  /** Answers in the backend's place. Such answers are personal, so nothing may store them. */
+  send(status: number, headers: HeaderList, body = ''): void {
+    const bytes = Buffer.from(body);
+    if (status !== 204) headers.push('Content-Length', String(bytes.length));
+    headers.push('Cache-Control', 'no-store');
+    this.start(status, headers);
+    this.end(bytes);
+  }
+
+  sendJson(status: number, value: unknown, headers: HeaderList = []): void {
+    this.send(status, ['Content-Type', 'application/json', ...headers], JSON.stringify(value));
+  }
+
+  /** An answer that has begun cannot be taken back, so then the connection is cut: it must not look complete. */
+  refuse(refusal: Refusal, cause?: string, headers: HeaderList = []): void {
+    if (this.response.writableEnded) return;
+    this.refusal = refusal;
+    this.cause = cause;
+    if (this.response.headersSent || this.clientLeft) {
+      this.response.destroy();
+      return;
+    }
+    const { type, body } = renderRefusal(refusal, this.id, this.request.isNavigation);
+    this.send(refusal.status, ['Content-Type', type, ...headers], body);
+  }
+}

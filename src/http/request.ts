@@ -1,0 +1,87 @@
+import type { Socket } from 'node:net';
+import type { Value } from '../core/value.js';
+import { cookieValues } from './cookies.js';
+import { headerValues } from './header-list.js';
+import { type Parameters, parseParameters } from './parameters.js';
+
+/** Who sent a request and where to, once trusted proxies are accounted for. */
+export interface Client {
+  readonly address: string;
+  readonly scheme: 'http' | 'https';
+  /** The host and port that the client asked for. */
+  readonly authority: string;
+  /** The other end of the connection: the client itself, or a proxy. */
+  readonly peerAddress: string;
+  readonly viaTrustedProxy: boolean;
+}
+
+/** A body that the gateway has read, because a rule looks at it. */
+export interface Body {
+  readonly bytes: Buffer;
+  readonly form?: Parameters;
+  readonly json?: Value;
+}
+
+/** What is known of a request. It needs no connection, so `explain` builds one just as the listener does. */
+export class Request {
+  /** Percent-encoded, as it came. */
+  readonly rawPath: string;
+  /** Without the `?`. */
+  readonly rawQuery: string;
+  /** Lower case, without port and final dot. */
+  readonly host: string;
+  /** Decoded once. Set by screening. */
+  path = '';
+  body: Body | undefined;
+  private parsedQuery: Parameters | undefined;
+
+  constructor(
+    readonly method: string,
+    /** Path and query, as they came. */
+    readonly target: string,
+    readonly headers: readonly string[],
+    readonly client: Client,
+    readonly socket?: Socket,
+  ) {
+    const queryStart = target.indexOf('?');
+    this.rawPath = queryStart < 0 ? target : target.slice(0, queryStart);
+    this.rawQuery = queryStart < 0 ? '' : target.slice(queryStart + 1);
+    this.host = hostOf(client.authority);
+  }
+
+  get query(): Parameters {
+    this.parsedQuery ??= parseParameters(this.rawQuery);
+    return this.parsedQuery;
+  }
+
+  get origin(): string {
+    return `${this.client.scheme}://${this.client.authority}`;
+  }
+
+  headerValues(lowerCaseName: string): readonly string[] {
+    return headerValues(this.headers, lowerCaseName);
+  }
+
+  /** The first value. Where a repeat could mislead, use `headerValues`. */
+  header(lowerCaseName: string): string | undefined {
+    return this.headerValues(lowerCaseName)[0];
+  }
+
+  /** Every value of a cookie, not decoded. */
+  cookieValues(name: string): readonly string[] {
+    return cookieValues(this.headerValues('cookie'), name);
+  }
+
+  /** True when a person is opening a page, and false for a script's call. */
+  get isNavigation(): boolean {
+    const mode = this.header('sec-fetch-mode');
+    if (mode !== undefined) return mode === 'navigate';
+    return this.header('x-requested-with') !== 'XMLHttpRequest' && !!this.header('accept')?.includes('text/html');
+  }
+}
+
+export function hostOf(authority: string): string {
+  const colon = authority.lastIndexOf(':');
+  const host = colon > authority.lastIndexOf(']') ? authority.slice(0, colon) : authority;
+  return (host.endsWith('.') ? host.slice(0, -1) : host).toLowerCase();
+}

@@ -1,0 +1,47 @@
+import { spawn } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+export function findProgram(name, extraFolders = []) {
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', ...extraFolders];
+  return folders.map((folder) => join(folder, name)).find(existsSync);
+}
+
+/** Test options that skip, naming the package, when something is not installed. With CI=true that fails. */
+export function needs(found, debianPackage) {
+  if (found) return {};
+  const reason = `needs the ${debianPackage} package`;
+  if (process.env.CI === 'true') throw new Error(reason);
+  return { skip: reason };
+}
+
+const running = new Set();
+process.on('exit', () => {
+  for (const child of running) child.kill('SIGKILL');
+});
+
+/** Starts a program that does not outlive this process. */
+export function startProgram(command, args, options = {}) {
+  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
+  running.add(child);
+  const program = {
+    child,
+    stdout: '',
+    stderr: '',
+    /** Resolves to the exit code, or to the signal's name. */
+    exited: new Promise((resolve) => {
+      child.on('error', (error) => resolve(error.code));
+      child.on('close', (code, signal) => resolve(code ?? signal));
+    }).finally(() => running.delete(child)),
+    stop(signal = 'SIGKILL') {
+      child.kill(signal);
+      return program.exited;
+    },
+  };
+  for (const stream of ['stdout', 'stderr']) {
+    child[stream]?.setEncoding('utf8').on('data', (text) => {
+      program[stream] += text;
+    });
+  }
+  return program;
+}
