@@ -1,0 +1,58 @@
+// Where in a request a credential travels: the `from` setting.
+import { HTTP_TOKEN, text } from '../core/scalars.js';
+import { convert, list, type Schema } from '../core/schema.js';
+import { Refused, refusal } from '../http/refusal.js';
+import type { Request } from '../http/request.js';
+
+export const AMBIGUOUS_CREDENTIALS = refusal(400, 'ambiguous_credentials', 'The request has conflicting credentials.');
+
+export type Carrier = { readonly type: 'bearer' } | { readonly type: 'cookie' | 'header'; readonly name: string };
+
+export interface Credential {
+  readonly value: string;
+  /** It came in a cookie alone. */
+  readonly ambient: boolean;
+}
+
+export const carriersSchema: Schema<readonly Carrier[]> = list(
+  convert(text(), (written, place, { problems }): Carrier => {
+    const [, type, name = ''] = /^(cookie|header):\s*(.*)$/.exec(written) ?? [];
+    if (type === 'cookie' && /^[^\s;=]+$/.test(name)) return { type, name };
+    if (type === 'header' && HTTP_TOKEN.test(name)) return { type, name: name.toLowerCase() };
+    if (written !== 'bearer') problems.error(place, 'expected bearer, "cookie:NAME" or "header:NAME"');
+    return { type: 'bearer' };
+  }),
+  { min: 1 },
+);
+
+const BEARER = /^bearer[ \t]+/i;
+
+/**
+ * The one credential that the carriers hold. `unwrap` turns a value as sent into the form in which values are
+ * compared, or gives undefined for one that is not of this kind. Throws `Refused` when two differ.
+ */
+export function readCredential(
+  request: Request,
+  carriers: readonly Carrier[],
+  unwrap: (sent: string, carrier: Carrier) => string | undefined = (sent) => sent,
+): Credential | undefined {
+  let value: string | undefined;
+  let ambient = true;
+  for (const carrier of carriers) {
+    for (const sent of valuesIn(request, carrier)) {
+      const found = sent === '' ? undefined : unwrap(sent, carrier);
+      if (found === undefined) continue;
+      if (value !== undefined && value !== found) throw new Refused(AMBIGUOUS_CREDENTIALS);
+      value = found;
+      ambient &&= carrier.type === 'cookie';
+    }
+  }
+  return value === undefined ? undefined : { value, ambient };
+}
+
+export function valuesIn(request: Request, carrier: Carrier): readonly string[] {
+  if (carrier.type === 'cookie') return request.cookieValues(carrier.name);
+  if (carrier.type === 'header') return request.headerValues(carrier.name);
+  const sent = request.headerValues('authorization');
+  return sent.length === 0 ? sent : sent.filter((value) => BEARER.test(value)).map((v) => v.replace(BEARER, ''));
+}

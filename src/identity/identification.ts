@@ -1,0 +1,36 @@
+import type { Eventually } from '../core/eventually.js';
+import type { Principal } from '../core/principal.js';
+import type { Request } from '../http/request.js';
+
+export interface Identified {
+  readonly outcome: 'identified';
+  /** The identity's `type`, for the log. */
+  readonly kind: string;
+  readonly principal: Principal;
+  /** A browser sends this credential by itself, so another site could make it do so. */
+  readonly ambient: boolean;
+  /** `Set-Cookie` values for the answer. */
+  readonly cookies?: readonly string[];
+  /** For an open stream, in place of identifying its request again, where that would have side effects. */
+  readonly recheck?: () => Eventually<Identification>;
+}
+
+/** A credential that names nobody. The cause is for the log, and holds no part of the credential. */
+export interface Rejected {
+  readonly outcome: 'rejected';
+  readonly cause: string;
+}
+
+/** `absent` means "no credential of my kind", which is not the same as a bad one. */
+export type Identification = Identified | Rejected | { readonly outcome: 'absent' };
+
+export const ABSENT: Identification = { outcome: 'absent' };
+
+export function rejected(cause: string): Rejected {
+  return { outcome: 'rejected', cause };
+}
+
+export interface Identifier {
+  /** Throws, or rejects with, `Refused` for ambiguous credentials and `Unavailable` for an outage. */
+  identify(request: Request): Eventually<Identification>;
+}

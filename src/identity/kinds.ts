@@ -1,0 +1,7 @@
+import { byType } from '../core/schema.js';
+import type { IdentityKind } from './kind.js';
+import { storedSessionKinds } from './sessions/kinds.js';
+
+const kinds: readonly IdentityKind[] = [...storedSessionKinds];
+
+export const identitySchema = byType(Object.fromEntries(kinds.map(({ type, schema }) => [type, schema])));

@@ -1,0 +1,27 @@
+import type { Principal } from '../core/principal.js';
+import { isList, isMap, member, type Value } from '../core/value.js';
+import { type ValuePath, valueAt } from './value-path.js';
+
+export interface PrincipalMapping {
+  readonly name: ValuePath;
+  readonly authorities: readonly ValuePath[];
+}
+
+/** Undefined when there is no name, as in the session of a visitor. */
+export function mapPrincipal(data: Value, mapping: PrincipalMapping): Principal | undefined {
+  const name = textOf(valueAt(data, mapping.name));
+  if (!name) return undefined;
+  const authorities = mapping.authorities.flatMap((path) => authoritiesIn(valueAt(data, path)));
+  return { name, authorities: [...new Set(authorities)], attributes: isMap(data) ? data : {} };
+}
+
+/** A list, or a string delimited by commas or spaces. Items of a list are never split. */
+export function authoritiesIn(value: Value | undefined): string[] {
+  if (isList(value)) return value.flatMap((item) => textOf(member(item, 'authority') ?? item) || []);
+  const delimited = textOf(value) ?? '';
+  return delimited.split(delimited.includes(',') ? ',' : /\s+/).flatMap((item) => item.trim() || []);
+}
+
+function textOf(value: Value | undefined): string | undefined {
+  return typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint' ? `${value}` : undefined;
+}

@@ -1,0 +1,3 @@
+import type { IdentityKind } from '../kind.js';
+
+export const storedSessionKinds: readonly IdentityKind[] = [];
