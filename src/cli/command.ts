@@ -20,8 +20,13 @@ export class CommandError extends Error {
 }
 
 type Options = NonNullable<ParseArgsConfig['options']>;
+type CommandLine<O extends Options> = ReturnType<typeof parseArgs<{ options: O; allowPositionals: true }>>;
 
-export function parseCommandLine<const O extends Options>(args: string[], options: O, { maxPositionals = 0 } = {}) {
+export function parseCommandLine<const O extends Options>(
+  args: string[],
+  options: O,
+  { maxPositionals = 0 } = {},
+): CommandLine<O> {
   try {
     const parsed = parseArgs({ args, options, allowPositionals: true });
     if (parsed.positionals.length > maxPositionals) throw new Error('Too many arguments');
