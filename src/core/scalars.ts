@@ -1,7 +1,7 @@
 // Single values. Each also accepts its text form, since that is what a ${VARIABLE} yields.
 // The `expected` keyword words the error for a value that does not fit.
 import type { Place } from './problems.js';
-import { convert, list, located, type Schema } from './schema.js';
+import { convert, type Located, list, located, type Schema } from './schema.js';
 import { plainValueOf, type Setting } from './setting.js';
 import type { Value } from './value.js';
 
@@ -10,6 +10,12 @@ const textOf = (setting: Setting) => (setting.kind === 'scalar' ? setting.text :
 export function text({ mayBeEmpty = false } = {}): Schema<string> {
   const expected = mayBeEmpty ? 'text' : 'text that is not empty';
   return { json: { type: ['string', 'number', 'boolean'], minLength: mayBeEmpty ? 0 : 1, expected }, read: textOf };
+}
+
+/** The source of an expression. The `expression` keyword has the loader refuse one that a YAML comment cut short. */
+export function expressionText(): Schema<Located<string>> {
+  const { json, read } = text();
+  return located({ json: { ...json, expected: 'an expression', expression: true }, read });
 }
 
 export function textMatching(pattern: RegExp, expected: string): Schema<string> {
