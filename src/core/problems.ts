@@ -23,9 +23,20 @@ export function describeProblem({ severity, place, cause, fix }: Problem): strin
   return `${place}: ${severity}: ${cause}${fix ? `\n  fix: ${fix}` : ''}`;
 }
 
+interface Secret {
+  readonly value: string;
+  readonly place: Place;
+  readonly label: string;
+}
+
+/** A shorter value turns up in messages by chance, so it is hidden only in those about its own line. */
+const DISTINCTIVE_LENGTH = 12;
+
 /** Collects what is wrong with a configuration, so that all of it is reported at once. */
 export class Problems {
   private readonly found = new Map<string, Problem>();
+  private readonly secrets: Secret[] = [];
+  private excused = new Set<Place>();
 
   error(place: Place, cause: string, fix?: string): void {
     this.add({ severity: 'error', place, cause, fix });
@@ -35,15 +46,35 @@ export class Problems {
     this.add({ severity: 'warning', place, cause, fix });
   }
 
+  addAll(problems: readonly Problem[]): void {
+    for (const problem of problems) this.add(problem);
+  }
+
+  /** Has `label` stand for a value from outside the file, whichever message comes to quote it. */
+  conceal(value: string, place: Place, label: string): void {
+    if (value.trim()) this.secrets.push({ value, place, label });
+  }
+
+  /** Drops later problems with a map or list that lost a part to an error, since they may only follow from that. */
+  excuse(place: Place): void {
+    if (this.hasErrors) this.excused.add(place);
+  }
+
+  /** An empty collection for work that may be thrown away. */
+  draft(): Problems {
+    const draft = new Problems();
+    draft.excused = this.excused;
+    return draft;
+  }
+
   /** In file order. */
   get all(): Problem[] {
-    return [...this.found.values()].sort(
-      (a, b) => a.place.file.localeCompare(b.place.file) || (a.place.line ?? 0) - (b.place.line ?? 0),
-    );
+    return [...this.found.values()].map((problem) => this.withoutSecrets(problem)).sort(inFileOrder);
   }
 
   get hasErrors(): boolean {
-    return [...this.found.values()].some((problem) => problem.severity === 'error');
+    for (const { severity } of this.found.values()) if (severity === 'error') return true;
+    return false;
   }
 
   throwIfErrors(): void {
@@ -52,8 +83,26 @@ export class Problems {
 
   // A setting that many routes share is compiled many times and reported once.
   private add(problem: Problem): void {
+    if (this.excused.has(problem.place) && this.hasErrors) return;
     this.found.set(describeProblem(problem), problem);
   }
+
+  private withoutSecrets(problem: Problem): Problem {
+    let { cause, fix } = problem;
+    const { file, line } = problem.place;
+    for (const { value, place, label } of this.secrets) {
+      const isDistinctive = value.length >= DISTINCTIVE_LENGTH;
+      if (!isDistinctive && (place.file !== file || place.line !== line)) continue;
+      const pattern = isDistinctive ? value : new RegExp(`(?<!\\w)${value.replace(/\W/g, '\\$&')}(?!\\w)`, 'g');
+      cause = cause.replaceAll(pattern, () => label);
+      fix = fix?.replaceAll(pattern, () => label);
+    }
+    return { ...problem, cause, fix };
+  }
+}
+
+function inFileOrder({ place: a }: Problem, { place: b }: Problem): number {
+  return a.file.localeCompare(b.file) || (a.line ?? 0) - (b.line ?? 0) || (a.column ?? 0) - (b.column ?? 0);
 }
 
 export class ConfigError extends Error {

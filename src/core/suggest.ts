@@ -13,6 +13,12 @@ export function closestWord(word: string, known: Iterable<string>): string | und
   return closest;
 }
 
+/** The fix for a mistyped word, if a known one is close. */
+export function didYouMean(word: string, known: Iterable<string>): string | undefined {
+  const closest = closestWord(word, known);
+  return closest === undefined ? undefined : `did you mean \`${closest}\`?`;
+}
+
 /** Swapping two neighbours counts as one edit, since it is the commonest slip. */
 function editDistance(a: string, b: string): number {
   const table: number[][] = [];

@@ -1,0 +1,68 @@
+// `parseDocument` would hold the event loop for the whole of a large file. This drives the same stages of the library
+// in slices: the finished items of a long block list or map are composed as they come, and put back at the end.
+import { setImmediate as otherWork } from 'node:timers/promises';
+import { Composer, type CST, type Document, isCollection, isPair, Lexer, Parser, YAMLParseError } from 'yaml';
+import { LIMITS } from '../limits.js';
+
+const LEXEMES_PER_SLICE = 4096;
+/** The parser still changes the last two items of a collection. */
+const OPEN_ITEMS = 2;
+const LONG_COLLECTION = 64;
+// Repeated keys and merge keys are handled later, with better messages and in linear time.
+const OPTIONS = { schema: 'core', intAsBigInt: true, uniqueKeys: false, merge: false } as const;
+
+export interface Composed {
+  readonly documents: readonly Document.Parsed[];
+  /** In file order. */
+  readonly errors: readonly YAMLParseError[];
+}
+
+export async function compose(text: string): Promise<Composed> {
+  const parser = new Parser();
+  const tokens: CST.Token[] = [];
+  const early = new EarlyItems();
+  let lexemes = 0;
+  for (const lexeme of new Lexer().lex(text)) {
+    for (const token of parser.next(lexeme)) tokens.push(token);
+    // The library recurses, so it must not see what would overflow the stack. The document and a scalar are on it too.
+    if (parser.stack.length > LIMITS.depth + 2) {
+      const message = `Values are nested more than ${LIMITS.depth} levels deep`;
+      return { documents: [], errors: [new YAMLParseError([parser.offset, parser.offset], 'IMPOSSIBLE', message)] };
+    }
+    if (++lexemes % LEXEMES_PER_SLICE > 0) continue;
+    for (const token of parser.stack) early.takeFrom(token);
+    await otherWork();
+  }
+  const documents = [...new Composer(OPTIONS).compose([...tokens, ...parser.end()], true, text.length)];
+  for (const document of documents) early.putBack(document.contents);
+  const errors = [...early.errors, ...documents.flatMap((document) => document.errors)];
+  return { documents, errors: errors.sort((a, b) => a.pos[0] - b.pos[0]) };
+}
+
+class EarlyItems {
+  readonly errors: YAMLParseError[] = [];
+  private readonly byOffset = new Map<number, unknown[]>();
+
+  takeFrom(token: CST.Token): void {
+    if ((token.type !== 'block-seq' && token.type !== 'block-map') || token.items.length < LONG_COLLECTION) return;
+    const { offset } = token;
+    const value = { ...token, items: token.items.splice(0, token.items.length - OPEN_ITEMS) } as typeof token;
+    const items = this.byOffset.get(offset) ?? [];
+    this.byOffset.set(offset, items);
+    for (const { contents, errors } of new Composer(OPTIONS).compose([
+      { type: 'document', offset, start: [], value },
+    ])) {
+      if (isCollection(contents)) items.push(...contents.items);
+      this.errors.push(...errors);
+    }
+  }
+
+  putBack(node: unknown): void {
+    if (this.byOffset.size === 0 || !isCollection(node)) return;
+    const offset = node.range?.[0] ?? -1;
+    const early = this.byOffset.get(offset);
+    if (early) node.items = early.concat(node.items);
+    this.byOffset.delete(offset);
+    for (const item of node.items) this.putBack(isPair(item) ? item.value : item);
+  }
+}

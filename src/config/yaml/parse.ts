@@ -1,0 +1,35 @@
+import { setImmediate as otherWork } from 'node:timers/promises';
+import { isScalar } from 'yaml';
+import type { Problems } from '../../core/problems.js';
+import type { Setting } from '../../core/setting.js';
+import { compose } from './compose.js';
+import { Source } from './source.js';
+import { reportSyntaxErrors } from './traps.js';
+import { TreeBuilder } from './tree.js';
+
+/** Gives undefined when the shape of the file cannot be trusted. Lesser mistakes become faulty scalars. */
+export async function parseYaml(file: string, text: string, problems: Problems): Promise<Setting | undefined> {
+  const source = new Source(file, text);
+  const { documents, errors } = await compose(source.text);
+  if (errors.length > 0) {
+    reportSyntaxErrors(errors, source, problems);
+    return undefined;
+  }
+  const [document, second] = documents.filter(
+    ({ contents }) => contents && !(isScalar(contents) && contents.source === ''),
+  );
+  if (!document?.contents) {
+    problems.error(source.placeAt(0), 'the file is empty', 'write the settings in it; an empty list of rules is `[]`');
+    return undefined;
+  }
+  if (second) {
+    problems.error(
+      source.placeAt(second.range[0]),
+      '`---` starts a second YAML document, and a file holds only one',
+      'remove the line; settings for one environment go under `environments`',
+    );
+    return undefined;
+  }
+  await otherWork();
+  return new TreeBuilder(source, problems).build(document.contents);
+}
