@@ -1,7 +1,6 @@
 import type { Problems } from '../core/problems.js';
 import type { MapSetting, Setting } from '../core/setting.js';
-import { didYouMean } from '../core/suggest.js';
-import { filterKeys, isBlank, scalarOf } from './written.js';
+import { faultyAt, filterKeys, isBlank, scalarOf } from './written.js';
 
 const ALWAYS_DECLARED = ['production', 'development'];
 
@@ -30,20 +29,22 @@ export function splitLayers(root: MapSetting, problems: Problems): Layers {
   return { base: filterKeys(root, (key) => key !== 'environments' && !key.startsWith(EXTENSION_PREFIX)), overlays };
 }
 
-/** Maps merge, anything else replaces, and `null` removes. A key left blank stays, to be reported as a slip. */
-export function layOver(base: MapSetting, overlay: MapSetting, problems: Problems): MapSetting {
+/**
+ * Maps merge, anything else replaces, and `null` removes. A key left blank stays, to be reported as a slip. With
+ * `keepIdleNulls`, a `null` that removes nothing leaves its key behind, so that a misspelt one can be found.
+ */
+export function layOver(base: MapSetting, overlay: MapSetting, options = { keepIdleNulls: false }): MapSetting {
   const entries = new Map(base.entries);
   for (const [key, entry] of overlay.entries) {
     const { setting, keyPlace } = entry;
     const below = entries.get(key)?.setting;
     if (setting.kind === 'map') {
       const under = below?.kind === 'map' ? below : { ...setting, entries: new Map() };
-      entries.set(key, { keyPlace, setting: layOver(under, setting, problems) });
+      entries.set(key, { keyPlace, setting: layOver(under, setting, options) });
     } else if (scalarOf(setting)?.value !== null || isBlank(setting)) {
       entries.set(key, entry);
-    } else if (!entries.delete(key)) {
-      const cause = `\`${key}: null\` removes nothing, since \`${key}\` is not set outside \`environments\``;
-      problems.error(keyPlace, cause, didYouMean(key, base.entries.keys()) ?? 'remove this key');
+    } else if (!entries.delete(key) && options.keepIdleNulls) {
+      entries.set(key, { keyPlace, setting: faultyAt(setting.place) });
     }
   }
   return { ...base, entries };

@@ -48,9 +48,9 @@ export async function loadSettings<T>(schema: Schema<T>, options: LoadOptions): 
 
   const json = withEnvironmentsKey(schema.json);
   const filler = new Filler(variables, files, problems);
-  const filled = filler.fill(layOver(layers.base, overlay, problems));
+  const filled = filler.fill(layOver(layers.base, overlay));
   await otherWork();
-  checkUnselected(json, layers, environment, problems);
+  checkLayers(json, layers, environment, problems);
   const checked = new Checker(json, problems).check(filled);
   if (!checked) return undefined;
 
@@ -79,12 +79,13 @@ function withEnvironmentsKey(json: Shape): JsonSchema {
 }
 
 /** Finds the slips that would otherwise wait for another environment: in its overlay, or under the selected one. */
-function checkUnselected(json: JsonSchema, { base, overlays }: Layers, selected: string, problems: Problems): void {
+function checkLayers(json: JsonSchema, { base, overlays }: Layers, selected: string, problems: Problems): void {
+  const found = new Problems();
+  const checker = new Checker(json, found, 'fragment');
   for (const [name, overlay] of overlays) {
     const touched = filterKeys(base, (key) => overlay.entries.has(key));
-    const fragment = name === selected ? touched : layOver(touched, overlay, problems);
-    const found = new Problems();
-    new Checker(json, found, 'fragment').check(fragment);
-    problems.addAll(found.all);
+    checker.check(layOver(touched, overlay, { keepIdleNulls: true }));
+    if (name === selected) checker.check(touched);
   }
+  problems.addAll(found.all);
 }

@@ -1,6 +1,6 @@
 import type { Source } from './source.js';
 
-const GAP = /(?:\s|#.*)*/y;
+const GAP = /\s*(?:#.*\s*){0,1000}/y;
 const COMMENT = /#.*/g;
 const LIKE_A_VARIABLE = /^#[\p{L}_$]/u;
 

@@ -78,27 +78,36 @@ export function reportSyntaxErrors(errors: readonly YAMLParseError[], source: So
     const offset = error.pos[0];
     const { start } = source.lineAt(offset);
     if (reportedLines.has(start)) continue;
-    const advice = recognise(error, source) ?? (reportedLines.size === 0 ? generalAdvice(error) : undefined);
-    if (!advice) continue;
-    problems.error(source.placeAt(offset), ...advice);
+    const advice = recognise(error, source);
+    const comment = commentOnLineBefore(offset, source);
+    if (advice) problems.error(source.placeAt(offset), ...advice);
+    else if (comment !== undefined) problems.error(source.placeAt(comment), ...TRAPS.comment);
+    else if (reportedLines.size === 0) problems.error(source.placeAt(offset), ...generalAdvice(error));
     reportedLines.add(start);
   }
 }
 
 function recognise({ code, pos: [offset] }: YAMLParseError, source: Source): Advice | undefined {
   if (code === 'BAD_DQ_ESCAPE') return TRAPS.backslash;
-  const { start, text } = source.lineAt(offset);
+  const { text } = source.lineAt(offset);
   if (code === 'TAB_AS_INDENT' || /^ *\t/.test(text)) return TRAPS.tab;
   if (text.length > LONGEST_LINE_EXAMINED) return undefined;
   const value = text
     .replace(BEFORE_VALUE, '')
     .replace(QUOTED, (quoted) => `${quoted[0]}_${quoted[0]}`)
     .replace(/\s# .*/, '');
-  const sign = SIGNS.find(([pattern]) => pattern.test(value));
-  if (sign) return sign[1];
-  // A comment in the middle of a value over several lines shows only at the line after it.
-  const followsComment = start > 0 && /(\S\s+|^\s+)#\p{L}[^:]*$/u.test(source.lineAt(start - 1).text);
-  return followsComment && !/:(\s|$)/.test(text) ? TRAPS.comment : undefined;
+  return SIGNS.find(([pattern]) => pattern.test(value))?.[1];
+}
+
+/** A comment that cut a value short, or took a closing bracket with it, derails the parser only on the next line. */
+function commentOnLineBefore(offset: number, source: Source): number | undefined {
+  const line = source.lineAt(offset);
+  if (line.start === 0) return undefined;
+  const { start, text } = source.lineAt(line.start - 1);
+  const comment = text.length > LONGEST_LINE_EXAMINED ? -1 : text.search(/(?<=\s)#\p{L}/u);
+  const tookBracket = /[}\]],?\s*$/.test(text);
+  const continuesValue = !/:(\s|$)/.test(line.text);
+  return comment >= 0 && (tookBracket || continuesValue) ? start + comment : undefined;
 }
 
 function generalAdvice({ code, message }: YAMLParseError): Advice {

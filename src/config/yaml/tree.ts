@@ -43,7 +43,7 @@ export class TreeBuilder {
     if (isAlias(node)) return this.alias(node, place, depth);
     const { values, deepest } = this;
     this.deepest = depth;
-    this.count(1, depth, place);
+    this.count(isScalar(node) ? Math.ceil(node.source.length / LIMITS.valueLength) || 1 : 1, depth, place);
     let setting: Setting;
     if (node.tag && node.tag !== TEXT_TAG) setting = this.refuse(this.placeOfTag(node), TRAPS.tag);
     else if (isScalar(node)) setting = this.scalar(node, place, owner, from);
