@@ -69,6 +69,7 @@ for (const [content, pattern] of [
   ['rules:\n  - { path: /a, access: a ? b : c }', /`: ` inside a value/],
   ['rules:\n  - { path: /a, access: a or #id == 1 }\npassword: x', /start of a comment/],
   ['rules:\n  - { path: /a, access: a or #id == 1\n    }', /start of a comment/],
+  ['rules:\n  - { path: /a, access: a\n    #id == 1\n    }', /:3:5: .*start of a comment/],
   ['rules:\n  - { path: /a, access: @b.c() }', /reserves `@`/],
   ["rules:\n  - { path: /a, access: !hasRole('X') }", /as a tag/],
   ['rules:\n  - { path:/a, access: a }', /no space after it/],

@@ -7,7 +7,8 @@ const LIKE_A_VARIABLE = /^#[\p{L}_$]/u;
 /**
  * The offset of a `#word` comment that may have been meant as part of an unquoted value: one between the key and the
  * value, one right after the value, or one on a following line that is indented as the value's next line would be.
- * `owner` is the offset of the value's key or list, and `from` that of the end of whatever came before the value.
+ * `owner` is the offset of the value's key or list, or 0 inside brackets, where indentation says nothing. `from` is
+ * where whatever came before the value ends.
  */
 export function commentThatCuts(
   source: Source,

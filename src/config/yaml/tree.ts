@@ -89,7 +89,7 @@ export class TreeBuilder {
         if (key.source.includes(':')) return this.refuse(keyPlace, TRAPS.tightColon);
         return entries.size > 0 ? this.refuse(keyPlace, TRAPS.comma) : this.refuse(place, TRAPS.brace);
       }
-      const setting = this.setting(value, depth + 1, key.range[0], key.range[1]);
+      const setting = this.setting(value, depth + 1, node.flow ? 0 : key.range[0], key.range[1]);
       const earlier = entries.get(key.source);
       if (key.source === '<<' && key.type === 'PLAIN') merged.push(setting);
       else if (!earlier) entries.set(key.source, { keyPlace, setting });
