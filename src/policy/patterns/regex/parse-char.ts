@@ -11,7 +11,7 @@ export function parseChar(scanner: Scanner): CharNode {
   const test = scanner.skip('[') ? bracketClass(scanner) : namedClass(scanner);
   if (test) return { kind: 'char', test };
   const code = singleCode(scanner);
-  return { kind: 'char', test: range(code, code, scanner.flags), literal: code };
+  return { kind: 'char', test: range(code, code, scanner.flags), literal: code, caseless: scanner.flags.includes('i') };
 }
 
 function range(first: number, last: number, flags: string): CharTest {

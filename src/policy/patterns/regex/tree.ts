@@ -2,11 +2,12 @@ export type CharTest = (code: number) => boolean;
 
 export type PositionTest = (text: string, offset: number) => boolean;
 
-/** One character. `literal` is set when only that character, in some letter case, can pass the test. */
+/** One character. `literal` is set when only that character passes the test, or its other cases if `caseless`. */
 export interface CharNode {
   readonly kind: 'char';
   readonly test: CharTest;
   readonly literal?: number;
+  readonly caseless?: boolean;
 }
 
 export interface RepeatNode {
@@ -30,6 +31,10 @@ export type Tree =
 export const ANY_CHAR: CharNode = { kind: 'char', test: () => true };
 
 export const ANY_TEXT = repeat(ANY_CHAR, 0, Infinity);
+
+export function isAnyText(tree: Tree): boolean {
+  return tree.kind === 'repeat' && tree.item === ANY_CHAR && tree.min === 0 && tree.max === Infinity;
+}
 
 export function literal(code: number): CharNode {
   return { kind: 'char', test: (other) => other === code, literal: code };
@@ -61,4 +66,26 @@ export function sizeOf(tree: Tree): number {
     default:
       return 1 + sizeOf(tree.item);
   }
+}
+
+const MAX_SPELLINGS = 64;
+
+/** The same texts as flat sequences, one for each way through the choices. Too many ways leave a choice whole. */
+export function spellingsOf(tree: Tree): Tree[][] {
+  if (tree.kind === 'variable') return spellingsOf(tree.item);
+  if (tree.kind === 'choice') return tree.items.flatMap(spellingsOf);
+  if (tree.kind === 'repeat' && tree.item === ANY_CHAR && tree.min === 1 && tree.max === Infinity) {
+    return [[ANY_CHAR, ANY_TEXT]];
+  }
+  if (tree.kind !== 'sequence') return [[tree]];
+  let spellings: Tree[][] = [[]];
+  for (const item of tree.items) {
+    const endings = spellingsOf(item);
+    if (endings.length > 1 && endings.length * spellings.length <= MAX_SPELLINGS) {
+      spellings = spellings.flatMap((start) => endings.map((ending) => [...start, ...ending]));
+    } else {
+      for (const spelling of spellings) spelling.push(...(endings.length === 1 ? endings.flat() : [item]));
+    }
+  }
+  return spellings;
 }
