@@ -1,6 +1,7 @@
 // Where in a request a credential travels: the `from` setting.
 import { HTTP_TOKEN, text } from '../core/scalars.js';
 import { convert, list, type Schema } from '../core/schema.js';
+import { foldHeaderName, NO_VALUES } from '../http/header-list.js';
 import { Refused, refusal } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
 
@@ -52,7 +53,30 @@ export function readCredential(
 
 export function valuesIn(request: Request, carrier: Carrier): readonly string[] {
   if (carrier.type === 'cookie') return request.cookieValues(carrier.name);
-  if (carrier.type === 'header') return request.headerValues(carrier.name);
+  if (carrier.type === 'header') return valuesInAnySpelling(request, carrier.name);
   const sent = request.headerValues('authorization');
-  return sent.length === 0 ? sent : sent.filter((value) => BEARER.test(value)).map((v) => v.replace(BEARER, ''));
+  if (sent.length === 0) return sent;
+  const tokens: string[] = [];
+  for (const value of sent) {
+    const token = withoutBearer(value);
+    if (token.length < value.length) tokens.push(token);
+  }
+  return tokens;
+}
+
+export function withoutBearer(value: string): string {
+  return value.slice(BEARER.exec(value)?.[0].length ?? 0);
+}
+
+/** Some backends read `X_Token` as `X-Token`, so a copy under such a name must not go unseen. */
+export function valuesInAnySpelling({ headers }: Request, lowerCaseName: string): readonly string[] {
+  let values = NO_VALUES;
+  for (let i = 0; i < headers.length; i += 2) {
+    const name = headers[i] as string;
+    if (name.length !== lowerCaseName.length) continue;
+    if (name.toLowerCase() === lowerCaseName || foldHeaderName(name) === foldHeaderName(lowerCaseName)) {
+      values = [...values, headers[i + 1] as string];
+    }
+  }
+  return values;
 }

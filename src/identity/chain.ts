@@ -5,7 +5,11 @@ import { ABSENT, type Identification, type Identifier } from './identification.j
 
 /** Tries identities in order until one knows the caller. An outage counts only when none does. */
 export class IdentityChain implements Identifier {
-  constructor(private readonly identifiers: readonly Identifier[]) {}
+  readonly trustedHeaders: readonly string[];
+
+  constructor(private readonly identifiers: readonly Identifier[]) {
+    this.trustedHeaders = [...new Set(identifiers.flatMap((identifier) => identifier.trustedHeaders ?? []))];
+  }
 
   identify(request: Request): Eventually<Identification> {
     return this.tryFrom(0, request, ABSENT);
@@ -34,10 +38,13 @@ function asOutage(error: unknown): Unavailable {
   throw error;
 }
 
-const WEIGHTS = { absent: 0, rejected: 1, unavailable: 2, identified: 3 };
+const WEIGHTS = { absent: 0, foreign: 1, rejected: 2, unavailable: 3, identified: 4 };
+
+function weightOf(answer: Identification | Unavailable): number {
+  if (answer instanceof Unavailable) return WEIGHTS.unavailable;
+  return answer.outcome === 'rejected' && answer.foreign ? WEIGHTS.foreign : WEIGHTS[answer.outcome];
+}
 
 function weightier<Answer extends Identification | Unavailable>(earlier: Answer, later: Answer): Answer {
-  const weight = (answer: Identification | Unavailable) =>
-    WEIGHTS[answer instanceof Unavailable ? 'unavailable' : answer.outcome];
-  return weight(later) >= weight(earlier) ? later : earlier;
+  return weightOf(later) >= weightOf(earlier) ? later : earlier;
 }

@@ -19,6 +19,8 @@ export interface Identified {
 export interface Rejected {
   readonly outcome: 'rejected';
   readonly cause: string;
+  /** It may well be meant for another identity, whose reason to reject it says more. */
+  readonly foreign?: boolean;
 }
 
 /** `absent` means "no credential of my kind", which is not the same as a bad one. */
@@ -30,7 +32,13 @@ export function rejected(cause: string): Rejected {
   return { outcome: 'rejected', cause };
 }
 
+export function foreign(cause: string): Rejected {
+  return { outcome: 'rejected', cause, foreign: true };
+}
+
 export interface Identifier {
+  /** Lower-case names of headers that only a trusted proxy may send. No other peer's copies may be forwarded. */
+  readonly trustedHeaders?: readonly string[] | undefined;
   /** Throws, or rejects with, `Refused` for ambiguous credentials and `Unavailable` for an outage. */
   identify(request: Request): Eventually<Identification>;
 }

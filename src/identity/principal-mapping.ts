@@ -22,6 +22,7 @@ export function authoritiesIn(value: Value | undefined): string[] {
   return delimited.split(delimited.includes(',') ? ',' : /\s+/).flatMap((item) => item.trim() || []);
 }
 
-function textOf(value: Value | undefined): string | undefined {
+/** A name or an id as text. */
+export function textOf(value: Value | undefined): string | undefined {
   return typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint' ? `${value}` : undefined;
 }
