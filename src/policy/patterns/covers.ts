@@ -1,25 +1,40 @@
-import { compilePattern, type Pattern } from './pattern.js';
-import { ANY_CHAR, isAnyText, spellingsOf, type Tree } from './regex/tree.js';
+import type { Pattern } from './pattern.js';
+import { ANY_CHAR, isAnyText, type Tree } from './regex/tree.js';
 import type { Segment } from './segment.js';
-import { parseSegment } from './segment-syntax.js';
-import { ANYTHING, type Items, includes, itemsOf } from './wildcard-lists.js';
+import { ANYTHING, type Items, includes, isFixed, itemsOf, spellings } from './wildcard-lists.js';
 
 /** True only if `wide` surely matches every path that `narrow` matches. False may mean that it cannot tell. */
 export function covers(wide: Pattern, narrow: Pattern): boolean {
-  if (wide.text === narrow.text) return true;
-  if (wide.trailingSlash !== undefined && wide.trailingSlash !== narrow.trailingSlash) return false;
-  if (!includes(itemsOf(wide), itemsOf(narrow), coversSegment)) return false;
-  if (!narrow.lastIsOptional || wide.lastIsOptional) return true;
+  const wideForms = formsOf(wide);
+  return formsOf(narrow).every(({ items, slash }) =>
+    wideForms.some((form) => (form.slash ?? slash) === slash && includes(form.items, items, coversSegment)),
+  );
+}
+
+interface Form {
+  readonly items: Items<Segment>;
+  readonly slash: boolean | undefined;
+}
+
+// Tools compare every rule with every other, so what is worked out for one is kept.
+const forms = new WeakMap<Pattern, readonly Form[]>();
+
+function formsOf(pattern: Pattern): readonly Form[] {
+  const known = forms.get(pattern);
+  if (known) return known;
+  const items = itemsOf(pattern);
+  const result = [{ items: items, slash: pattern.trailingSlash }];
   // /a/* also matches /a/, which is one segment shorter.
-  const shorter = compilePattern(narrow.text.slice(0, narrow.text.lastIndexOf('*')));
-  return wide.trailingSlash !== false && includes(itemsOf(wide), itemsOf(shorter), coversSegment);
+  if (pattern.lastIsOptional) result.push({ items: items.slice(0, -1), slash: true });
+  forms.set(pattern, result);
+  return result;
 }
 
 function coversSegment(wide: Segment, narrow: Segment): boolean {
-  if (!/[*?{]/.test(narrow.text)) return wide.matches(narrow.text);
-  if (withoutNames(wide) === withoutNames(narrow)) return true;
-  const wideSpellings = spellingsOf(parseSegment(wide.text)).map(withWildcards);
-  return spellingsOf(parseSegment(narrow.text)).every((spelling) => {
+  if (isFixed(narrow)) return wide.matches(narrow.text);
+  if (wide.text === '*' || withoutNames(wide) === withoutNames(narrow)) return true;
+  const wideSpellings = spellings(wide).map(withWildcards);
+  return spellings(narrow).every((spelling) => {
     const codes = spelling.map(onlyCode);
     if (codes.every((code) => code !== undefined)) return wide.matches(String.fromCodePoint(...codes));
     return wideSpellings.some((items) => includes(items, withWildcards(spelling), coversChar));

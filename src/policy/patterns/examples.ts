@@ -1,10 +1,9 @@
 // Concrete paths for tools to decide. Each is a guess that the patterns then confirm, and would pass screening.
 import { codeAt } from './case-fold.js';
 import type { Pattern } from './pattern.js';
-import { type CharTest, isAnyText, literal, spellingsOf, type Tree } from './regex/tree.js';
+import { type CharTest, isAnyText, literal, type Tree } from './regex/tree.js';
 import type { Segment } from './segment.js';
-import { parseSegment } from './segment-syntax.js';
-import { ANYTHING, type Items, itemsOf, overlap } from './wildcard-lists.js';
+import { ANYTHING, type Items, isFixed, itemsOf, overlap, spellings } from './wildcard-lists.js';
 
 const SCREENED_OUT = /[;%\\\p{Cc}\p{Cs}\u2028\u2029]|(?:^|\/)\.\.?(?:\/|$)/u;
 
@@ -68,7 +67,7 @@ function sketchesOf(segment: Segment): Items<Tree>[] {
     if (isAnyText(part)) return [ANYTHING];
     return part.kind === 'char' ? [part] : [...sampleOf(part, STYLES[0])].map((char) => literal(codeAt(char, 0)));
   };
-  return spellingsOf(parseSegment(segment.text)).map((spelling) => spelling.flatMap(sketch));
+  return spellings(segment).map((spelling) => spelling.flatMap(sketch));
 }
 
 function commonChar(a: Tree, b: Tree = a): string | undefined {
@@ -81,8 +80,9 @@ function commonChar(a: Tree, b: Tree = a): string | undefined {
 
 function samplesOf(segment: Segment): string[] {
   if (isFixed(segment)) return [segment.text].filter(isUsable);
-  const spellings = spellingsOf(parseSegment(segment.text));
-  const guesses = STYLES.flatMap((style) => spellings.map((items) => sampleOf({ kind: 'sequence', items }, style)));
+  const guesses = STYLES.flatMap((style) =>
+    spellings(segment).map((items) => sampleOf({ kind: 'sequence', items }, style)),
+  );
   return [...new Set(guesses)].filter((text) => isUsable(text) && segment.matches(text));
 }
 
@@ -109,10 +109,6 @@ function charFor(test: CharTest, { preferred }: Style): string | undefined {
     if (test(code) && isUsable(`x${String.fromCharCode(code)}`)) return String.fromCharCode(code);
   }
   return undefined;
-}
-
-function isFixed({ text }: Segment): boolean {
-  return !/[*?{]/.test(text);
 }
 
 function isUsable(segment: string): boolean {

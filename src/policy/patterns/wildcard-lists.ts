@@ -1,6 +1,8 @@
 // A pattern is a list of segments and `**`, and a segment is a list of characters and `*`. These serve both.
 import type { Pattern } from './pattern.js';
+import { spellingsOf, type Tree } from './regex/tree.js';
 import type { Segment } from './segment.js';
+import { parseSegment } from './segment-syntax.js';
 
 /** Stands for any number of items. */
 export const ANYTHING = Symbol('anything');
@@ -11,6 +13,18 @@ export function itemsOf(pattern: Pattern): Items<Segment> {
   const items: (Segment | typeof ANYTHING)[] = [];
   for (const run of pattern.runs) items.push(ANYTHING, ...run);
   return items.slice(1);
+}
+
+export function isFixed({ text }: Segment): boolean {
+  return !/[*?{]/.test(text);
+}
+
+const parsed = new WeakMap<Segment, Tree[][]>();
+
+export function spellings(segment: Segment): readonly (readonly Tree[])[] {
+  const result = parsed.get(segment) ?? spellingsOf(parseSegment(segment.text));
+  parsed.set(segment, result);
+  return result;
 }
 
 /** Whether `wide` can take all of `narrow`, where only a wildcard can take a wildcard. */

@@ -5,12 +5,11 @@ import { Scanner } from './scanner.js';
 import { choice, repeat, sequence, sizeOf, type Tree } from './tree.js';
 
 const MAX_SIZE = 1100;
-const MAX_LENGTH = 4000;
+const MAX_DEPTH = 50;
 
 /** `flags` are those in force at the start, as the letters of `(?isu)`. */
 export function parseRegex(source: string, flags = ''): Tree {
   const scanner = new Scanner(source, flags);
-  if (source.length > MAX_LENGTH) throw scanner.error(`is longer than ${MAX_LENGTH} characters`, 'split it in two');
   const tree = alternatives(scanner);
   if (!scanner.done) throw scanner.error('has a ) that closes nothing', 'remove it, or write \\) for a parenthesis');
   if (!(sizeOf(tree) <= MAX_SIZE)) {
@@ -48,6 +47,7 @@ function atom(scanner: Scanner): Tree {
 
 // Nothing reads what a group captured, so every kind of group only groups.
 function group(scanner: Scanner): Tree {
+  if (++scanner.depth > MAX_DEPTH) throw scanner.error(`has groups nested over ${MAX_DEPTH} deep`, 'flatten it');
   const outerFlags = scanner.flags;
   const look = scanner.take(/\?(<?)([=!])/y);
   if (!look) groupPrefix(scanner);
@@ -55,6 +55,7 @@ function group(scanner: Scanner): Tree {
   if (!scanner.skip(')'))
     throw scanner.error('has a ( that is never closed', 'add the ), or write \\( for a parenthesis');
   scanner.flags = outerFlags;
+  scanner.depth--;
   return look ? { kind: 'look', item, behind: look[1] === '<', negated: look[2] === '!' } : item;
 }
 

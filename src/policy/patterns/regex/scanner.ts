@@ -5,6 +5,8 @@ const ESCAPE_OR_QUOTE = /\\Q(.*?)(?:\\E|$)|\\./gs;
 
 /** A position in a regular expression, and the flags in force there. */
 export class Scanner {
+  /** How many groups are open. */
+  depth = 0;
   private readonly text: string;
   private offset = 0;
 
