@@ -79,7 +79,7 @@ test('agrees with java.util.regex on random expressions', needs(findProgram('jav
     ),
     ...String.raw`[^a[b]] [\w&&[^a]] [^\d&&[^1]] [à-ÿ] [^\W] [--1]`.split(' '),
   );
-  const count = fc.constantFrom('', '', '', '*', '+', '?', '{2}', '{1,2}', '{1,}', '*?', '+?', '??');
+  const count = fc.constantFrom('', '', '', '*', '+', '?', '{2}', '{1,2}', '{0,3}', '{1,4}?', '{1,}', '*?', '+?', '??');
   const possessive = fc.constantFrom('*+', '?+', '{1,2}+');
   const glue = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
   const text = fc.constant;
@@ -95,7 +95,7 @@ test('agrees with java.util.regex on random expressions', needs(findProgram('jav
       glue(fc.constantFrom('(?<=', '(?<!'), join(char, 2), text(')')),
     ),
   }));
-  const texts = join(fc.constantFrom('a', 'a', 'b', 'A', 'B', 'é', 'É', '1', '.', '-', ' ', ']', '\u0085'), 4);
+  const texts = join(fc.constantFrom('a', 'a', 'b', 'A', 'B', 'é', 'É', '1', '.', '-', ' ', ']', '\u0085'), 7);
   const rows = fc.sample(fc.tuple(regex, texts), { seed: 5, numRuns: 20_000 });
 
   const program = fileURLToPath(new URL('../support/JavaRegex.java', import.meta.url));

@@ -1,18 +1,15 @@
+import { Branches } from './branches.js';
 import { GAP } from './segment.js';
 
 /** A trie of UTF-16 units. */
-class Letters<V> {
+class Letters<V> extends Branches<number, Letters<V>> {
   value: V | undefined;
-  next: Map<number, Letters<V>> | undefined;
 
   reach(text: string, backward = false): Letters<V> {
     let node: Letters<V> = this;
     for (let index = 0; index < text.length; index++) {
       const unit = text.charCodeAt(backward ? text.length - 1 - index : index);
-      node.next ??= new Map();
-      const child = node.next.get(unit) ?? new Letters<V>();
-      node.next.set(unit, child);
-      node = child;
+      node = node.get(unit) ?? node.add(unit, new Letters());
     }
     return node;
   }
@@ -44,7 +41,7 @@ export class OutlineMap<V> {
     let node: Letters<Letters<Letters<V>>> | undefined = this.prefixes;
     for (let start = 0; node; start++) {
       if (node.value) bySuffix(node.value, text, start, found);
-      node = start < text.length ? node.next?.get(text.charCodeAt(start)) : undefined;
+      node = start < text.length ? node.get(text.charCodeAt(start)) : undefined;
     }
     return found;
   }
@@ -54,16 +51,16 @@ function bySuffix<V>(root: Letters<Letters<V>>, text: string, start: number, fou
   let node: Letters<Letters<V>> | undefined = root;
   for (let end = text.length; node; end--) {
     if (node.value) byInfix(node.value, text, start, end, found);
-    node = end > start ? node.next?.get(text.charCodeAt(end - 1)) : undefined;
+    node = end > start ? node.get(text.charCodeAt(end - 1)) : undefined;
   }
 }
 
 function byInfix<V>(root: Letters<V>, text: string, start: number, end: number, found: V[]): void {
   if (root.value) found.push(root.value);
-  for (let from = start; root.next && from < end; from++) {
+  for (let from = start; !root.isLeaf && from < end; from++) {
     let node: Letters<V> | undefined = root;
     for (let index = from; node && index < end; index++) {
-      node = node.next?.get(text.charCodeAt(index));
+      node = node.get(text.charCodeAt(index));
       if (node?.value) found.push(node.value);
     }
   }

@@ -1,3 +1,4 @@
+import { Branches } from './branches.js';
 import { OutlineMap } from './outline-map.js';
 import type { Pattern } from './pattern.js';
 import { GAP } from './segment.js';
@@ -10,17 +11,15 @@ export interface Match<T> {
   readonly exact: boolean;
 }
 
-/** Both answers are made ahead, so that a look-up allocates none. */
-interface Entry<T> {
+/** An entry is its own exact match, so the usual look-up makes no new one. */
+interface Entry<T> extends Match<T> {
   readonly order: number;
-  readonly exact: Match<T>;
-  readonly near: Match<T>;
 }
 
-class Node<T> {
+/** Its branches are the fixed segments that may come next. */
+class Node<T> extends Branches<string, Node<T>> {
   /** The patterns that end here. */
   entries: Entry<T>[] | undefined;
-  fixed: Map<string, Node<T>> | undefined;
   /** After a segment that may be anything. */
   any: Node<T> | undefined;
   outlined: OutlineMap<Node<T>> | undefined;
@@ -40,10 +39,7 @@ class Node<T> {
       this.outlined ??= new OutlineMap();
       return this.outlined.ensure(outline, () => new Node());
     }
-    this.fixed ??= new Map();
-    const child = this.fixed.get(outline) ?? new Node<T>();
-    this.fixed.set(outline, child);
-    return child;
+    return this.get(outline) ?? this.add(outline, new Node());
   }
 }
 
@@ -62,20 +58,16 @@ export class PatternIndex<T> {
 
   /** Add in order of priority. */
   add(pattern: Pattern, value: T): void {
-    const entry = {
-      order: this.size++,
-      exact: { value, pattern, exact: true },
-      near: { value, pattern, exact: false },
-    };
+    const entry = { value, pattern, exact: true, order: this.size++ };
+    const { runs } = pattern;
     let nodes = [this.root];
-    for (const [index, run] of pattern.runs.entries()) {
-      const reach = index === pattern.runs.length - 1 ? run.length : Infinity;
-      if (index > 0) nodes = nodes.map((node) => deepChild(node, reach));
-      for (const [position, { outlines }] of run.entries()) {
+    runs.forEach((run, index) => {
+      if (index > 0) nodes = nodes.map((node) => deepChild(node, index === runs.length - 1 ? run.length : Infinity));
+      run.forEach(({ outlines }, position) => {
         if (pattern.lastIsOptional && position === run.length - 1) file(entry, nodes);
         nodes = children(nodes, nodes.length * outlines.length > MAX_PLACES ? [GAP] : outlines);
-      }
-    }
+      });
+    });
     file(entry, nodes);
   }
 
@@ -91,8 +83,8 @@ export class PatternIndex<T> {
     for (const entry of sorted(candidates)) {
       if (entry === previous) continue;
       previous = entry;
-      if (entry.exact.pattern.matches(parts)) matches.push(entry.exact);
-      else if (entry.near.pattern.nearlyMatches(parts)) matches.push(entry.near);
+      if (entry.pattern.matches(parts)) matches.push(entry);
+      else if (entry.pattern.nearlyMatches(parts)) matches.push({ ...entry, exact: false });
     }
     return matches;
   }
@@ -112,7 +104,7 @@ export class PatternIndex<T> {
       return;
     }
     const segment = segments[position] ?? '';
-    const fixed = node.fixed?.get(segment);
+    const fixed = node.get(segment);
     if (fixed) this.visit(fixed, segments, position + 1, found);
     if (node.any) this.visit(node.any, segments, position + 1, found);
     if (node.outlined)
@@ -127,9 +119,9 @@ function deepChild<T>(node: Node<T>, reach: number): Node<T> {
 }
 
 function children<T>(nodes: readonly Node<T>[], outlines: readonly string[]): Node<T>[] {
-  const result: Node<T>[] = [];
-  for (const node of nodes) for (const outline of outlines) result.push(node.child(outline));
-  return result;
+  const only = outlines.length === 1 ? outlines[0] : undefined;
+  if (only !== undefined) return nodes.map((node) => node.child(only));
+  return nodes.flatMap((node) => outlines.map((outline) => node.child(outline)));
 }
 
 function file<T>(entry: Entry<T>, nodes: readonly Node<T>[]): void {

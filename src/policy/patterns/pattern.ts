@@ -18,14 +18,13 @@ export function compilePattern(text: string): Pattern {
   if (text.includes(',') && /\{[^{}:,]*\/[^{}:]*,|\{[^{}:,]*,[^{}:]*\/[^{}]*\}/.test(text)) {
     throw new PatternError('a list of words in braces cannot hold a /', 'write a list of patterns');
   }
-  let run: Segment[] = [];
-  const runs = [run];
-  for (const segment of segmentsOf(text)) {
-    if (segment !== '**') run.push(compileSegment(segment));
-    else if (run.length > 0 || runs.length === 1) {
-      run = [];
-      runs.push(run);
-    }
+  const segments = segmentsOf(text);
+  const runs: Run[] = [];
+  for (let start = 0, end = 0; end <= segments.length; end++) {
+    if (end < segments.length && segments[end] !== '**') continue;
+    if (end > start || start === 0 || end === segments.length)
+      runs.push(segments.slice(start, end).map(compileSegment));
+    start = end + 1;
   }
   return new Pattern(text, runs);
 }
@@ -50,7 +49,7 @@ export class Pattern {
     this.fewestSegments = 0;
     for (const run of runs) {
       this.fewestSegments += run.length;
-      for (const segment of run) variables.push(...segment.variables);
+      for (const segment of run) if (segment.variables.length > 0) variables.push(...segment.variables);
     }
     this.variables = variables.length > 1 ? [...new Set(variables)] : variables;
     this.head = runs[0] ?? [];

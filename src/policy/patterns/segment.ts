@@ -23,7 +23,20 @@ export interface Segment {
 const NONE: readonly string[] = [];
 const ONE_WILDCARD = /^([^*?{}:]*)(?:(\*+)|\{(\w+)\})([^*?{}]*)$/;
 
+// Rules repeat a few segments endlessly. Sharing them keeps a large table small and its hot parts together.
+const recent = new Map<string, Segment>();
+const MAX_RECENT = 2000;
+
 export function compileSegment(text: string): Segment {
+  const known = recent.get(text);
+  if (known) return known;
+  const segment = newSegment(text);
+  if (recent.size >= MAX_RECENT) recent.clear();
+  recent.set(text, segment);
+  return segment;
+}
+
+function newSegment(text: string): Segment {
   if (!/[*?{]|^:/.test(text)) return new FixedSegment(text);
   const simple = ONE_WILDCARD.exec(text);
   if (simple) return new SimpleSegment(text, simple[1] ?? '', simple[3], simple[4] ?? '');
@@ -96,6 +109,7 @@ function isBetween(text: string, prefix: string, suffix: string): boolean {
 
 class GeneralSegment implements Segment {
   readonly variables: readonly string[];
+  readonly outlines: readonly string[];
   private readonly tree: Tree;
   // Built when first needed: most rules of a large table see no request before the next reload.
   private exact: Program | undefined;
@@ -105,10 +119,7 @@ class GeneralSegment implements Segment {
     this.tree = parseSegment(text);
     const parts = this.tree.kind === 'sequence' ? this.tree.items : [this.tree];
     this.variables = parts.filter((part) => part.kind === 'variable').map((part) => part.name);
-  }
-
-  get outlines(): readonly string[] {
-    return [...new Set(spellingsOf(this.tree).map(outlineOf))];
+    this.outlines = [...new Set(spellingsOf(this.tree).map(outlineOf))];
   }
 
   matches(text: string): boolean {
@@ -116,10 +127,10 @@ class GeneralSegment implements Segment {
     return new Search(this.exact, text).matchesWhole();
   }
 
-  // Ignoring case can also lose a match, as with (?!admin), so both are tried.
   nearlyMatches(text: string): boolean {
     this.caseless ??= new Program(this.tree, true);
-    return new Search(this.caseless, text).matchesWhole() || this.matches(text);
+    // Through a negative lookaround such as (?!admin), ignoring case can also lose a match.
+    return new Search(this.caseless, text).matchesWhole() || (this.caseless.hasLookaround && this.matches(text));
   }
 
   capture(text: string, into: Record<string, Value>): void {

@@ -15,6 +15,8 @@ export class Step {
   /** For a step that several others lead to, its number among those. Only there can work be repeated. */
   join = -1;
   entrances = 0;
+  /** For a later fork of a count such as `x{1,255}`, the first one, which has more repetitions left. */
+  roomier: Step | undefined;
 
   constructor(readonly kind: 'char' | 'fork' | 'anchor' | 'look' | 'mark' | 'accept') {}
 }
@@ -25,7 +27,9 @@ export class CharSet {
 
   constructor(private readonly test: CharTest) {}
 
+  /** -1 stands for the end of the text. */
   has(code: number): boolean {
+    if (code < 0) return false;
     if (code >= 128) return this.test(code);
     this.ascii[code] ||= this.test(code) ? 1 : -1;
     return this.ascii[code] === 1;
@@ -38,6 +42,7 @@ export class Program {
   /** The variable at index i has the slots 2i and 2i + 1. */
   readonly variables: string[] = [];
   joins = 0;
+  hasLookaround = false;
   private readonly sets = new Map<CharNode, CharSet>();
 
   constructor(
@@ -66,6 +71,7 @@ export class Program {
       case 'repeat':
         return this.repeat(tree, next);
       case 'look': {
+        this.hasLookaround = true;
         // Run against its direction from everywhere, the body ends at just the offsets where the look holds.
         const program = new Program(tree.item, this.ignoreCase, !tree.behind);
         return this.step('look', next, { look: { program, negated: tree.negated } });
@@ -83,8 +89,12 @@ export class Program {
       first = new Step('fork');
       this.fork(first, this.compile(item, first), next, lazy);
     } else {
-      for (let count = min; count < max; count++)
+      const forks: Step[] = [];
+      for (let count = min; count < max; count++) {
         first = this.fork(new Step('fork'), this.compile(item, first), next, lazy);
+        forks.push(first);
+      }
+      if (item.kind === 'char') for (const later of forks.slice(0, -1)) later.roomier = this.enter(first);
     }
     for (let count = 0; count < min; count++) first = this.compile(item, first);
     return first;

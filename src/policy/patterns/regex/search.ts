@@ -49,12 +49,16 @@ export class Search {
       if (passed) {
         switch (step.kind) {
           case 'char': {
-            const code = program.backward ? codeBefore(text, offset) : codeAt(text, offset);
-            passed = code >= 0 && step.chars?.has(code) === true;
+            const code = this.codeAhead(offset);
+            passed = step.chars?.has(code) === true;
             offset += program.backward ? -widthOf(code) : widthOf(code);
             break;
           }
           case 'fork':
+            // What failed here with more repetitions left cannot succeed with fewer.
+            passed = !(step.roomier && this.wasTried(step.roomier.join, offset));
+            // Most ways out of a loop fail on their first character, and need not be remembered.
+            if (!passed || step.other.chars?.has(this.codeAhead(offset)) === false) break;
             laterSteps.push(step.other);
             laterOffsets.push(offset);
             break;
@@ -96,6 +100,17 @@ export class Search {
     return ends;
   }
 
+  private codeAhead(offset: number): number {
+    if (!this.program.backward) return offset < this.text.length ? codeAt(this.text, offset) : -1;
+    const pair = codeAt(this.text, offset - 2);
+    return pair > 0xffff ? pair : codeAt(this.text, offset - 1);
+  }
+
+  private wasTried(join: number, offset: number): boolean {
+    const bit = offset * this.program.joins + join;
+    return ((this.tried[bit >>> 5] ?? 0) & (1 << bit)) !== 0;
+  }
+
   private tryOnce(join: number, offset: number): boolean {
     const bit = offset * this.program.joins + join;
     const word = this.tried[bit >>> 5] ?? 0;
@@ -107,9 +122,4 @@ export class Search {
     const bit = offset * this.program.joins + join;
     this.tried[bit >>> 5] = (this.tried[bit >>> 5] ?? 0) & ~(1 << bit);
   }
-}
-
-function codeBefore(text: string, offset: number): number {
-  const pair = codeAt(text, offset - 2);
-  return pair > 0xffff ? pair : codeAt(text, offset - 1);
 }
