@@ -122,6 +122,7 @@ test('hostile paths are answered', () => {
     [`/${'*a'.repeat(20)}*b*`, letters, 'none'],
     [`/${'{v}a'.repeat(20)}b`, letters, 'none'],
     ['/{x:(a+)+b}', letters, 'none'],
+    ['/*{x:[a-z]{1,1000}}b', letters, 'none'],
     ['/{x:(a|a|a?)*b}', letters, 'none'],
     ['/{x:((?=a*$)(?<!b.*)a)*b}', letters, 'none'],
     ['/{x:(a+)+b}', `${letters}B`, 'near'],
