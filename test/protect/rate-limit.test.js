@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, describe, test } from 'node:test';
 import { Unavailable } from '../../dist/core/errors.js';
-import { Resources } from '../../dist/core/resources.js';
 import { addressGroup } from '../../dist/http/address-group.js';
 import { createRateLimit, rateLimitSchema } from '../../dist/protect/rate-limit.js';
 import { openStore, redisSchema } from '../../dist/store/open-store.js';
@@ -13,9 +12,9 @@ const leases = [];
 after(() => Promise.all(leases.map((lease) => lease.release())));
 
 /** One process's store, and limits on it that are called as `check(name, address)`. */
-async function replica(redis, resources = new Resources()) {
-  const context = testContext({ resources });
-  const store = openStore(redis && settingsOf(redisSchema, { url: redis.url, timeout: '10s' }), context);
+async function replica(redis, timeout = '10s') {
+  const context = testContext();
+  const store = openStore(redis && settingsOf(redisSchema, { url: redis.url, timeout }), context);
   leases.push(context.resources);
   context.resources.start();
   await until(() => context.resources.whyNotReady().length === 0);
@@ -95,7 +94,7 @@ describe('on Redis', needsRedis, () => {
 
   test('an outage is Unavailable, unless the rule fails open', async () => {
     const redis = await startRedis();
-    const { limit, context } = await replica(redis);
+    const { limit, context } = await replica(redis, '500ms');
     await redis.stop();
     await assert.rejects(limit({ requests: 1 })('alice'), Unavailable);
     assert.deepEqual(await passes(limit({ requests: 1, failOpen: true }), [['alice'], ['alice']]), [true, true]);
