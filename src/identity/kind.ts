@@ -1,10 +1,12 @@
 import type { BuildContext } from '../core/build-context.js';
-import type { Eventually } from '../core/eventually.js';
+import { after, type Eventually } from '../core/eventually.js';
+import type { Place } from '../core/problems.js';
 import { choice } from '../core/scalars.js';
-import { convert, type Fields, type ObjectOf, object, required, type Schema } from '../core/schema.js';
+import { convert, type Fields, type ObjectOf, object, optional, required, type Schema } from '../core/schema.js';
 import type { Database } from '../store/database.js';
 import type { Store } from '../store/store.js';
 import type { Identifier } from './identification.js';
+import { UserLookup, type UserLookupSettings, userLookupSchema } from './sql/user-lookup.js';
 
 export interface IdentityContext extends BuildContext {
   readonly store: Store;
@@ -32,9 +34,26 @@ export function identityKind<F extends Fields>(definition: {
   create(settings: ObjectOf<F>, context: IdentityContext): Eventually<Identifier>;
 }): IdentityKind {
   const { type, description, fields, create } = definition;
-  const settingsSchema = object({ type: required(choice(type), description), ...fields }) as Schema<ObjectOf<F>>;
+  const sql = optional(userLookupSchema, 'Queries that load the details and authorities of the user from `database`.');
+  const settingsSchema = object({ type: required(choice(type), description), ...fields, sql }) as Schema<
+    ObjectOf<F> & { readonly sql: UserLookupSettings | undefined }
+  >;
   return {
     type,
-    schema: convert(settingsSchema, (settings) => ({ type, create: (context) => create(settings, context) })),
+    schema: convert(settingsSchema, (settings) => ({
+      type,
+      create: (context) => after(create(settings, context), (own) => withLookup(own, settings.sql, context)),
+    })),
   };
+}
+
+function withLookup(identifier: Identifier, sql: UserLookupSettings | undefined, context: IdentityContext): Identifier {
+  const database = sql && databaseFor(sql.place, context);
+  return database ? new UserLookup(identifier, sql, database) : identifier;
+}
+
+/** Reports a problem when there is none. */
+export function databaseFor(query: Place, { database, problems }: IdentityContext): Database | undefined {
+  if (!database) problems.error(query, 'a query needs a database', 'add `database: { url: ... }` at the top level');
+  return database;
 }

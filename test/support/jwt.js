@@ -24,6 +24,7 @@ export function createSigner(alg = 'ES256', kid = undefined) {
     publicPem: publicKey.export({ type: 'spki', format: 'pem' }),
     privatePem: privateKey.export({ type: 'pkcs8', format: 'pem' }),
     jwk: { ...publicKey.export({ format: 'jwk' }), ...(kid && { kid }) },
+    privateJwk: { ...privateKey.export({ format: 'jwk' }), ...(kid && { kid }) },
     sign: (claims, header) => signJwt(privateKey, { alg, kid, ...header }, claims),
   };
 }
