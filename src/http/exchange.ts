@@ -1,5 +1,6 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
-import type { HeaderList } from './header-list.js';
+import { filterHeaders, type HeaderList, headerValues } from './header-list.js';
+import { REQUEST_TIMEOUT } from './limits.js';
 import { renderRefusal } from './problem-page.js';
 import type { Refusal } from './refusal.js';
 import type { Request } from './request.js';
@@ -16,6 +17,15 @@ export interface AnswerStyle {
   /** The final headers. It may change and return the list that it is given. */
   headers(headers: HeaderList, request: Request): HeaderList;
 }
+
+/** Once it has seen a length, Node reads the bytes of `Content-Disposition` as UTF-8. So the length goes behind it. */
+function withDispositionIntact(headers: HeaderList): HeaderList {
+  if (!headerValues(headers, 'content-disposition').some((value) => NOT_ASCII.test(value))) return headers;
+  const length = filterHeaders(headers, (name) => name === 'content-length');
+  return filterHeaders(headers, (name) => name !== 'content-length').concat(length);
+}
+
+const NOT_ASCII = /[\x80-\xff]/;
 
 /** A request with its connection: the one way by which any answer reaches the client. */
 export class Exchange implements Receiver {
@@ -43,12 +53,20 @@ export class Exchange implements Receiver {
     return this.response.destroyed || this.incoming.socket.destroyed;
   }
 
-  /** Call before reading the body. A client that sent `Expect: 100-continue` uploads nothing until then. */
+  /**
+   * Call before reading the body. A client that sent `Expect: 100-continue` uploads nothing until then. From here on,
+   * a client that stalls for `limits.bodyIdle` is refused.
+   */
   acceptBody(): void {
     if (this.bodyAccepted) return;
     this.bodyAccepted = true;
     const isWaiting = this.request.header('expect') !== undefined && this.incoming.httpVersion === '1.1';
     if (isWaiting) this.response.writeContinue();
+    this.incoming.on('timeout', () => {
+      // With bytes waiting to be read, it is not the client that stalls.
+      if (this.incoming.readableLength === 0)
+        this.refuse(REQUEST_TIMEOUT, 'the upload stalled', ['Connection', 'close']);
+    });
   }
 
   setCookie(value: string): void {
@@ -65,7 +83,7 @@ export class Exchange implements Receiver {
   }
 
   start(status: number, headers: HeaderList, statusText = STATUS_CODES[status] ?? ''): void {
-    this.response.writeHead(status, statusText, this.finalHeaders(headers));
+    this.response.writeHead(status, statusText, withDispositionIntact(this.finalHeaders(headers)));
   }
 
   write(chunk: Buffer): boolean {

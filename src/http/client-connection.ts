@@ -1,0 +1,58 @@
+import type { ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+
+const LINGER_MS = 30_000;
+const MOST_PIPELINED = 128;
+
+/** The answer that has the connection now. Node keeps it on the socket, and offers no other way to ask. */
+export function responseOn(socket: Socket): ServerResponse | undefined {
+  return (socket as { _httpMessage?: ServerResponse | null })._httpMessage ?? undefined;
+}
+
+const pipelined = new WeakMap<Socket, number>();
+
+/** Holds a pipelined request until those before it are answered, so that one client cannot occupy a whole pool. */
+export function awaitTurn(response: ServerResponse, proceed: () => void): void {
+  const { socket } = response.req;
+  const count = (change: number) => pipelined.set(socket, (pipelined.get(socket) ?? 0) + change);
+  count(1);
+  if ((pipelined.get(socket) ?? 0) > MOST_PIPELINED) socket.destroy();
+  response.once('socket', () => {
+    count(-1);
+    process.nextTick(proceed);
+  });
+}
+
+/** Closes a socket after a while, unless the client does first or the returned function is called. */
+export function closeLater(socket: Socket): () => void {
+  const timer = setTimeout(() => socket.destroy(), LINGER_MS).unref();
+  const cancel = () => {
+    clearTimeout(timer);
+    socket.off('close', cancel);
+  };
+  socket.on('close', cancel);
+  return cancel;
+}
+
+/**
+ * Closing on a client that is still sending resets the connection, and the client then loses the answer. So what
+ * remains of a body after its answer is read and dropped, for a bounded time.
+ */
+export function lingerForUnreadBody(response: ServerResponse): void {
+  response.prependListener('finish', dropUnreadBody);
+}
+
+function dropUnreadBody(this: ServerResponse): void {
+  const incoming = this.req;
+  const { socket } = incoming;
+  if (incoming.complete || socket.destroyed) return;
+  const cancel = closeLater(socket);
+  const { destroySoon } = socket;
+  // Node calls this next, if the answer was the connection's last.
+  socket.destroySoon = () => socket.end();
+  incoming.resume().once('end', () => {
+    cancel();
+    socket.destroySoon = destroySoon;
+    if (socket.writableEnded) socket.destroySoon();
+  });
+}

@@ -1,0 +1,37 @@
+import type { Readable } from 'node:stream';
+import type { HeaderList } from '../http/header-list.js';
+import type { Failure } from './failure.js';
+
+/** A request as it goes to a backend. */
+export interface Message {
+  readonly method: string;
+  readonly target: string;
+  /** With `Host`, with `Content-Length` if there is a body of known length, and with nothing hop-by-hop. */
+  readonly headers: HeaderList;
+  /** A stream is left untouched until there is a socket to send it on. */
+  readonly body: Buffer | Readable | undefined;
+  /** The socket must carry nothing after this request. */
+  readonly isLast: boolean;
+}
+
+/** Hears of one request until `onEnd` or `onFailure`, or until the connection is destroyed. It must not throw. */
+export interface Listener {
+  onSending(): void;
+  /** The final answer: interim ones are skipped. */
+  onHead(status: number, headers: HeaderList, statusText: string): void;
+  /** Returning false asks for a pause until `resume`. */
+  onData(chunk: Buffer): boolean;
+  onEnd(): void;
+  onFailure(failure: Failure): void;
+}
+
+/** Carries one request at a time to one upstream, and dials whenever it has no socket. Not reused after a failure. */
+export interface Connection {
+  send(message: Message, listener: Listener): void;
+  resume(): void;
+  destroy(): void;
+}
+
+/** Below the five seconds after which Apache and Node close an unused connection. */
+export const KEEP_ALIVE_MS = 4000;
+export const LARGEST_ANSWER_HEAD = 128 * 1024;

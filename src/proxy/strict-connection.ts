@@ -1,0 +1,120 @@
+import { createRequire } from 'node:module';
+import type { Socket } from 'node:net';
+import type { Client, Dispatcher } from 'undici';
+import { codeOf } from '../core/errors.js';
+import { type HeaderList, headerValues } from '../http/header-list.js';
+import { type Connection, KEEP_ALIVE_MS, LARGEST_ANSWER_HEAD, type Listener, type Message } from './connection.js';
+import { type Dial, readOnAfterHangUp } from './dial.js';
+import { Failure } from './failure.js';
+
+let undici: typeof import('undici') | undefined;
+
+/** Commands that only read the configuration never pay for loading it. */
+export function loadUndici(): typeof import('undici') {
+  undici ??= createRequire(import.meta.url)('undici') as typeof import('undici');
+  return undici;
+}
+
+/** `dial` decides where sockets go. Told of TLS, undici would reconnect whenever the Host header changes. */
+const NOMINAL_HOST = 'upstream.invalid';
+
+/** One undici client. It is its own dispatch handler, in the form that gives headers as they came. */
+export class StrictConnection implements Connection, Dispatcher.DispatchHandler {
+  private readonly client: Client;
+  private socket: Socket | undefined;
+  private listener: Listener | undefined;
+  private resumeParser: (() => void) | undefined;
+  private requestsOnSocket = 0;
+  private hasBody = false;
+  private answerHasBegun = false;
+  private status = 0;
+  private headers: HeaderList = [];
+
+  constructor(dial: Dial) {
+    this.client = new (loadUndici().Client)(`http://${NOMINAL_HOST}`, {
+      connect: (_options, done) =>
+        dial((...result) => {
+          this.socket = result[1] ?? undefined;
+          this.requestsOnSocket = 0;
+          done(...result);
+        }),
+      // The watchdog keeps these two, at less cost.
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      keepAliveTimeout: KEEP_ALIVE_MS,
+      maxHeaderSize: LARGEST_ANSWER_HEAD,
+    });
+  }
+
+  send({ method, target, headers, body, isLast }: Message, listener: Listener): void {
+    this.listener = listener;
+    this.hasBody = body !== undefined;
+    this.answerHasBegun = false;
+    this.status = 0;
+    const options = { method, path: target, headers, body, reset: isLast || undefined, servername: NOMINAL_HOST };
+    this.client.dispatch(options, this);
+  }
+
+  resume(): void {
+    this.resumeParser?.();
+  }
+
+  destroy(): void {
+    this.listener = undefined;
+    void this.client.destroy();
+  }
+
+  onConnect(): void {
+    this.requestsOnSocket++;
+    if (this.hasBody && this.socket) readOnAfterHangUp(this.socket);
+    this.listener?.onSending();
+  }
+
+  onResponseStarted(): void {
+    this.answerHasBegun = true;
+  }
+
+  onHeaders(status: number, raw: Buffer[], resume: () => void, statusText: string): boolean {
+    if (status >= 100 && status < 200) return true;
+    this.status = status;
+    this.resumeParser = resume;
+    this.headers = raw.map((bytes) => bytes.toString('latin1'));
+    this.listener?.onHead(status, this.headers, statusText);
+    return true;
+  }
+
+  onData(chunk: Buffer): boolean {
+    return this.listener?.onData(chunk) ?? true;
+  }
+
+  onComplete(): void {
+    const error = this.socket?.errored;
+    // To undici, a reset ends a body that has no framing just as a close does. It may well be half a body.
+    if (error && this.endsByClosing()) this.onError(error);
+    else this.takeListener()?.onEnd();
+  }
+
+  onError(error: Error): void {
+    // A 304 may state the length of the body that it does not send, which undici holds against it.
+    if (this.status === 304 || this.status === 204) this.takeListener()?.onEnd();
+    else this.takeListener()?.onFailure(error instanceof Failure ? error : this.explain(error));
+  }
+
+  private takeListener(): Listener | undefined {
+    const { listener } = this;
+    this.listener = undefined;
+    return listener;
+  }
+
+  private endsByClosing(): boolean {
+    return ['content-length', 'transfer-encoding'].every((name) => headerValues(this.headers, name).length === 0);
+  }
+
+  private explain(error: Error): Failure {
+    if (this.socket?.readableEnded || 'syscall' in error) {
+      return new Failure(this.requestsOnSocket > 1 && !this.answerHasBegun ? 'stale' : 'closed', error.message);
+    }
+    if (codeOf(error)?.startsWith('ERR_SSL_')) return new Failure('closed', error.message);
+    return new Failure('invalid', `${error.message}; if this is an old server, set \`client: tolerant\` on the route`);
+  }
+}
