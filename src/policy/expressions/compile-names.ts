@@ -1,0 +1,101 @@
+// What stands at the start of a path: a name, a `#variable` or a call.
+import { member } from '../../core/value.js';
+import { type Code, constantCode, type Unit } from './code.js';
+import { compileMethod, isMethod } from './compile-navigation.js';
+import { ATTRIBUTE_SOURCES, requestValue } from './compile-request.js';
+import type { Input } from './expression.js';
+import type { Run } from './frame.js';
+import { propertyOf } from './properties.js';
+import { didYouMean, Mistake, type Node, type NodeOf } from './syntax.js';
+
+const OBJECTS = new Map<string, readonly [Input, (unit: Unit) => Run]>([
+  [
+    'principal',
+    [
+      'principal',
+      ({ principalOf }) =>
+        (frame) =>
+          principalOf(frame.scope),
+    ],
+  ],
+  [
+    'authentication',
+    [
+      'principal',
+      ({ authenticationOf }) =>
+        (frame) =>
+          authenticationOf(frame.scope),
+    ],
+  ],
+  ['request', ['request', () => (frame) => requestValue(frame.scope.request)]],
+  ['body', ['body', () => (frame) => frame.scope.request.body?.json ?? null]],
+  ['filterObject', ['filterObject', () => (frame) => frame.scope.filterObject ?? null]],
+  ['returnObject', ['returnObject', () => (frame) => frame.scope.returnObject ?? null]],
+]);
+
+const GETTERS = new Map([
+  ['authenticated', 'isAuthenticated'],
+  ['anonymous', 'isAnonymous'],
+  ['fullyAuthenticated', 'isFullyAuthenticated'],
+  ['rememberMe', 'isRememberMe'],
+]);
+
+/**
+ * Inside a selection, a name is a property of the element unless it is one of the objects. That is settled here
+ * and not per element, so that an element of a body cannot bring its own `principal`.
+ */
+export function compileName(node: NodeOf<'name'>, unit: Unit): Code {
+  const { name, at } = node;
+  const [input, runOf] = OBJECTS.get(name) ?? [];
+  if (input && runOf) {
+    unit.reads(input, at);
+    return { run: runOf(unit) };
+  }
+  if (name === 'data') return constantCode(unit.data);
+  if (ATTRIBUTE_SOURCES.some((source) => source === name)) {
+    throw new Mistake(at, `\`${name}\` is read one value at a time`, `write ${name}.name or ${name}['name']`);
+  }
+  if (unit.hasElement && !node.ofRoot) return { run: (frame) => propertyOf(frame.element, name) };
+  const called = GETTERS.get(name) ?? name;
+  if (unit.functions.names.includes(called))
+    return compileCall({ ...node, kind: 'call', name: called, args: [] }, unit);
+  throw new Mistake(at, `unknown name \`${name}\``, adviceOn(name, unit));
+}
+
+function adviceOn(name: string, { parameters, functions }: Unit): string {
+  if (parameters?.includes(name)) return `a parameter is written #${name}`;
+  if (functions.names.some((known) => known.startsWith(`${name}.`))) return `a bean is written @${name}`;
+  if (name.startsWith('IS_AUTHENTICATED_')) return 'write permitAll, isAuthenticated() or isFullyAuthenticated()';
+  if (name.startsWith('ROLE_')) return `write hasAuthority('${name}')`;
+  const known = [...OBJECTS.keys(), 'data', ...ATTRIBUTE_SOURCES, ...GETTERS.keys(), ...functions.names];
+  return didYouMean(name, known) ?? `text is written '${name}', and a variable #${name}`;
+}
+
+export function compileVariable({ name, at }: NodeOf<'variable'>, unit: Unit): Code {
+  if (name === 'this') {
+    if (!unit.hasElement) throw new Mistake(at, '#this exists only inside a selection or a projection');
+    return { run: (frame) => frame.element };
+  }
+  if (name === 'root') throw new Mistake(at, '#root is not a value', 'name a part of it, as in #root.principal');
+  if (!unit.parameters) {
+    unit.usesVariable(name, at);
+    return { run: (frame) => member(frame.scope.variables, name) ?? null };
+  }
+  const position = unit.parameters.indexOf(name);
+  if (position >= 0) return { run: (frame) => frame.args[position] ?? null };
+  const fix =
+    didYouMean(name, unit.parameters, '#') ?? `a policy sees only its parameters: declare it as name(${name})`;
+  throw new Mistake(at, `#${name} is not a parameter of this policy`, fix);
+}
+
+export function compileCall(node: NodeOf<'call'>, unit: Unit): Code {
+  const { name, at } = node;
+  if (unit.hasElement && !unit.functions.names.includes(name) && isMethod(name)) {
+    const target: Node = { ...node, kind: 'variable', name: 'this' };
+    return compileMethod({ ...node, kind: 'method', target, safe: false }, unit);
+  }
+  const linked = unit.functions.link(name, node.args.length, at);
+  unit.include(linked, at);
+  const args = node.args.map((arg) => unit.compile(arg));
+  return linked.bind(args, unit, at);
+}
