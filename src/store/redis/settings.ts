@@ -1,7 +1,6 @@
 import type { Place, Problems } from '../../core/problems.js';
-import { boolean, duration, integer, size, text, words } from '../../core/scalars.js';
+import { duration, integer, size, text, words } from '../../core/scalars.js';
 import {
-  asBoolean,
   asMap,
   convert,
   defaulted,
@@ -12,8 +11,8 @@ import {
   required,
   type Schema,
 } from '../../core/schema.js';
-import { type ClientTls, clientTlsSchema } from '../../core/tls.js';
 import { ESCAPING_HINT, parseServerUrl } from '../server-url.js';
+import { orUrlAlone, PUBLIC_AUTHORITIES, switchable, tlsSwitch } from '../shorthands.js';
 import { type Address, addressOf } from './address.js';
 import type { Access } from './connection.js';
 
@@ -74,14 +73,6 @@ const cacheLimits = object({
   size: defaulted(size(), '32MB', 'The most bytes of keys and stored values that the cached sessions may stand for.'),
 });
 
-/** Reads `true` as a map with every default, and `false` as nothing. */
-function switchable<T>(schema: Schema<T>): Schema<T | undefined> {
-  const onOrOff = convert(boolean(), (on, place, reader) =>
-    on ? schema.read({ kind: 'map', place, entries: new Map() }, reader) : undefined,
-  );
-  return either(asBoolean, onOrOff, schema);
-}
-
 const fields = object({
   url: optional(secret, 'A single server, as redis:// or rediss://; when empty, the in-process store is used.'),
   sentinel: optional(sentinelSchema, 'The sentinels that know the primary, in place of `url`.'),
@@ -89,29 +80,18 @@ const fields = object({
   user: optional(secret, 'The ACL user, if it is not in the URL.'),
   password: optional(secret, 'The password, if it is not in the URL.'),
   database: optional(integer(), 'The database index, if it is not in the URL.'),
-  tls: optional(switchable(clientTlsSchema), 'Connects with TLS: `true`, or the certificates to use.'),
+  tls: optional(tlsSwitch, 'Connects with TLS: `true`, or the certificates to use.'),
   prefix: defaulted(text({ mayBeEmpty: true }), DEFAULT_PREFIX, "Starts the names of the gateway's own keys."),
   timeout: defaulted(duration(), '2s', 'How long a request waits for Redis before it is answered with 503.'),
   cache: defaulted(switchable(cacheLimits), true, 'The limits of the session cache, or `false` to turn it off.'),
 });
 
-const urlAlone: Schema<Infer<typeof fields>> = {
-  json: { type: 'string', expected: 'a redis:// URL, or a map with `url`, `sentinel` or `cluster`' },
-  read(setting, reader) {
-    const { place } = setting;
-    return fields.read({ kind: 'map', place, entries: new Map([['url', { keyPlace: place, setting }]]) }, reader);
-  },
-};
-
-export const redisSchema: Schema<RedisSettings> = convert(
-  either(asMap, fields, urlAlone),
-  (written, place, reader) => ({
-    servers: serversOf(written, reader.problems),
-    prefix: written.prefix,
-    cache: written.cache,
-    place,
-  }),
-);
+export const redisSchema: Schema<RedisSettings> = convert(orUrlAlone(fields), (written, place, reader) => ({
+  servers: serversOf(written, reader.problems),
+  prefix: written.prefix,
+  cache: written.cache,
+  place,
+}));
 
 function serversOf(written: Infer<typeof fields>, problems: Problems): Servers | undefined {
   const { url, sentinel, cluster, user, password, database, tls, timeout, place } = written;
@@ -130,8 +110,6 @@ function serversOf(written: Infer<typeof fields>, problems: Problems): Servers |
   if (cluster) return { kind: 'cluster', nodes: cluster, access };
   return url ? singleServer(url, access, place, problems) : undefined;
 }
-
-const PUBLIC_AUTHORITIES: ClientTls = { rejectUnauthorized: true };
 
 function singleServer(written: string, access: Access, place: Place, problems: Problems): Servers | undefined {
   const url = parseServerUrl(written);
