@@ -1,0 +1,155 @@
+import assert from 'node:assert/strict';
+import { after, before, describe, test } from 'node:test';
+import { needsRedis, startRedis } from '../support/redis.js';
+import { AMBIGUOUS, identityContext, identityOf } from '../support/stored-sessions.js';
+import { until } from '../support/wait.js';
+
+const bearer = (token) => ({ authorization: `Bearer ${token}` });
+const JWT = 'eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiJ4In0.c2ln';
+
+describe('the redis identity', needsRedis, () => {
+  let redis, context, identify, either;
+  const put = (key, value) => redis.client.set(key, JSON.stringify(value));
+  const nameOf = async (answer) => (await answer).principal?.name;
+  const warm = (token) =>
+    until(async () => {
+      const answer = identify(bearer(token));
+      return answer instanceof Promise ? void (await answer) : answer;
+    });
+
+  before(async () => {
+    redis = await startRedis();
+    context = identityContext(redis.url);
+    identify = await identityOf({ type: 'redis' }, context);
+    either = await identityOf({ type: 'redis', from: ['bearer', 'cookie:sid', 'header:X-Token'] }, context);
+    await put('session:a1', { name: 'alice', roles: ['ROLE_USER'], dept: 7 });
+    await put('session:b2', { name: 'bob', roles: 'read, write' });
+  });
+  after(async () => {
+    await context.resources.release();
+    await redis.stop();
+  });
+
+  test('reads a JSON string from its type alone', async () => {
+    const { kind, ambient, principal } = await identify(bearer('a1'));
+    assert.deepEqual(
+      [kind, ambient, principal.authorities, principal.attributes.dept],
+      ['redis', false, ['ROLE_USER'], 7],
+    );
+    assert.deepEqual((await identify(bearer('b2'))).principal.authorities, ['read', 'write']);
+    assert.equal((await identify(bearer('nobody'))).outcome, 'rejected');
+    assert.equal((await identify({})).outcome, 'absent');
+  });
+
+  test('reaches JSON in the fields of a hash, and leaves other text as it is', async () => {
+    await redis.client.hset('h:1', { user: '{"login":"carol"}', roles: '["a"]', scope: 'b c', nick: '"x"', odd: '{x' });
+    const entry = { type: 'redis', key: 'h:{token}', name: '/user/login', authorities: ['roles', 'scope'] };
+    const { principal } = await (await identityOf(entry, context))(bearer('1'));
+    assert.deepEqual([principal.name, principal.authorities], ['carol', ['a', 'b', 'c']]);
+    assert.deepEqual([principal.attributes.nick, principal.attributes.odd], ['"x"', '{x']);
+  });
+
+  test("takes no class name of Jackson's for an authority", async () => {
+    await put('session:typed', { '@class': 'com.example.User', name: 'dan', roles: ['java.util.ArrayList', ['a']] });
+    assert.deepEqual((await identify(bearer('typed'))).principal.authorities, ['a']);
+  });
+
+  test('reads no neighbouring key', async () => {
+    for (const token of ['*', '../x', 'expires:abc', 'x'.repeat(8192), 'a b', '{a1}']) {
+      await put(`session:${token}`, { name: 'neighbour' });
+      assert.equal((await identify(bearer(token))).reason, 'malformed');
+      assert.equal((await either({ cookie: `sid=${encodeURIComponent(token)}` })).reason, 'malformed');
+    }
+  });
+
+  test("never reaches the gateway's own keys", async () => {
+    await put('gatehouse:x', { name: 'inside' });
+    const reaching = await identityOf({ type: 'redis', key: '{token}:x' }, context);
+    assert.equal((await reaching(bearer('gatehouse'))).outcome, 'rejected');
+  });
+
+  test('a warm request is synchronous, and its answer outlives a renewal but not a change', async () => {
+    await put('session:w', { name: 'wanda' });
+    const first = await warm('w');
+    assert.equal(await warm('w'), first);
+    await redis.client.expire('session:w', 600);
+    await until(() => identify(bearer('w')) instanceof Promise, 'the invalidation');
+    assert.equal(await warm('w'), first);
+    await put('session:w', { name: 'walter' });
+    await until(async () => (await nameOf(identify(bearer('w')))) === 'walter');
+    await redis.client.del('session:w');
+    await until(async () => (await identify(bearer('w'))).reason === 'no_session');
+  });
+
+  test('refuses two different tokens, wherever a backend might find the second', async () => {
+    for (const headers of [
+      { cookie: 'sid=a1; sid=b2' },
+      { cookie: ['sid=a1', 'sid=b2'] },
+      { cookie: 'x=1, sid=b2; sid=a1' },
+      { cookie: 'x=1 sid=b2; sid=a1' },
+      { cookie: 'x="1"sid=b2; sid=a1' },
+      { cookie: 'sid="\\142\\062"; sid=a1' },
+      { cookie: 'sid=a1', authorization: 'Bearer b2' },
+      { cookie: 'sid=a1', authorization: 'Bearer b2 junk' },
+      { cookie: 'sid=a1', authorization: 'b2' },
+      { cookie: 'sid=a1', x_token: 'b2' },
+      { authorization: ['Bearer a1', 'bearer b2'] },
+    ]) {
+      await assert.rejects(async () => either(headers), AMBIGUOUS, JSON.stringify(headers));
+    }
+  });
+
+  test("accepts repeats and other programs' credentials beside the cookie", async () => {
+    for (const [headers, ambient] of [
+      [{ cookie: 'other=100%; sid=a1; sid="a1"; sid=%611; sid=' }, true],
+      [{ cookie: 'xsid=b2; back=/a?sid=b2; sid=a1' }, true],
+      [{ cookie: 'sid=a1', authorization: 'Basic YTpi' }, true],
+      [{ cookie: 'sid=a1', ...bearer(JWT) }, true],
+      [{ cookie: 'sid=a1', ...bearer('a1') }, false],
+    ]) {
+      const answer = await either(headers);
+      assert.deepEqual([answer.principal?.name, answer.ambient], ['alice', ambient], JSON.stringify(headers));
+    }
+    await put(`session:${JWT}`, { name: 'jo' });
+    assert.equal(await nameOf(either(bearer(JWT))), 'jo');
+  });
+
+  test('a value that cannot be read is counted and logged by cause, without its content', async () => {
+    for (const [cause, value] of [
+      ['malformed', '{"name":"hunter2'],
+      ['unknown_encoding', '-4'],
+      ['too_large', JSON.stringify({ name: 'hunter2', pad: 'x'.repeat(2 ** 20) })],
+      ['too_deep', `{"name":"hunter2","a":${'['.repeat(300)}${']'.repeat(300)}}`],
+      ['too_many_values', JSON.stringify({ name: 'hunter2', a: Array(100_001).fill(0) })],
+    ]) {
+      await redis.client.set(`session:${cause}`, value);
+      assert.equal((await identify(bearer(cause))).outcome, 'rejected');
+      assert.equal(context.metric('gatehouse_sessions_unreadable_total', { kind: 'redis', cause }), 1, cause);
+      assert.match(context.lines.at(-1).cause, /^the session cannot be read: ./);
+    }
+    assert.doesNotMatch(JSON.stringify(context.lines), /hunter2/);
+  });
+
+  test('may name its own Redis, and writes nothing to it', async (t) => {
+    const own = identityContext();
+    t.after(() => own.resources.release());
+    const changes = async () => /rdb_changes_since_last_save:(\d+)/.exec(await redis.client.info('persistence'))[1];
+    const earlier = await changes();
+    const elsewhere = await identityOf({ type: 'redis', redis: { url: redis.url } }, own);
+    assert.equal(await nameOf(elsewhere(bearer('a1'))), 'alice');
+    assert.deepEqual([own.problems.all, await changes()], [[], earlier]);
+  });
+});
+
+test('settings that cannot work are reported at load', async () => {
+  for (const [entry, severity, cause] of [
+    [{}, 'warning', /in-process store will hold no redis sessions/],
+    [{ key: 'session:{id}' }, 'error', /same for every caller/],
+    [{ key: 'gatehouse:session:{token}' }, 'error', /gateway's own keys/],
+  ]) {
+    const context = identityContext();
+    await identityOf({ type: 'redis', ...entry }, context);
+    await context.resources.release();
+    assert.match(context.problems.all.find((problem) => problem.severity === severity).cause, cause);
+  }
+});
