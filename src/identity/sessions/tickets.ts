@@ -50,7 +50,7 @@ export class Tickets {
       }
     }
     if (!ticket) return undefined;
-    for (const lookalike of this.lookalikes) {
+    for (const lookalike of ticket.invalid ? [] : this.lookalikes) {
       for (const sent of lookalike.valuesIn(request)) {
         const rival = this.open(sent, lookalike.carrier, request);
         if (rival && rival.id !== ticket.id && !yields(rival, ticket)) throw new Refused(AMBIGUOUS_CREDENTIALS);
