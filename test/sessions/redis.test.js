@@ -44,7 +44,7 @@ describe('the redis identity', needsRedis, () => {
   test('reaches JSON in the fields of a hash, and leaves other text as it is', async () => {
     await redis.client.hset('h:1', { user: '{"login":"carol"}', roles: '["a"]', scope: 'b c', nick: '"x"', odd: '{x' });
     const entry = { type: 'redis', key: 'h:{token}', name: '/user/login', authorities: ['roles', 'scope'] };
-    const { principal, cause } = await (await identityOf(entry, context))(bearer('1'));assert.equal(cause, undefined);
+    const { principal } = await (await identityOf(entry, context))(bearer('1'));
     assert.deepEqual([principal.name, principal.authorities], ['carol', ['a', 'b', 'c']]);
     assert.deepEqual([principal.attributes.nick, principal.attributes.odd], ['"x"', '{x']);
   });

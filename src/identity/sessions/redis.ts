@@ -7,7 +7,7 @@ import { NO_NAME, userFinder } from './conventions.js';
 import { decodeJackson, isTypedByJackson } from './decoders/jackson.js';
 import { decodeJson } from './decoders/json.js';
 import { Unreadable } from './decoders/limits.js';
-import { textOf } from './decoders/text.js';
+import { decodeText } from './decoders/scalars.js';
 import { MALFORMED, type Unwrapped } from './framework.js';
 import { storedSessionKind } from './stored-session.js';
 import { isToken } from './token.js';
@@ -56,7 +56,7 @@ function dataOf(record: StoredRecord): Value {
 
 /** Only objects and lists count as JSON: a user who registers as `"admin"`, quotes included, must keep them. */
 function fieldValue(bytes: Buffer): Value {
-  const text = textOf(bytes);
+  const text = decodeText(bytes);
   if (!/^\s*[[{]/.test(text)) return text;
   try {
     return plainJson(bytes);
