@@ -7,8 +7,9 @@ const KEYWORDS = new Map([
 ]);
 
 const ATTRIBUTE = /^[\p{L}\p{M}\p{N}_*][\p{L}\p{M}\p{N}_*:./-]*$/u;
-const EXPRESSION_WORD =
-  /^(?:permitAll|denyAll|authenticated|anonymous|fullyAuthenticated|rememberMe|true|false|TRUE|FALSE|True|False)$/;
+const FUNCTION = /^(?:permitAll|denyAll|authenticated|anonymous|fullyAuthenticated|rememberMe)$/;
+const PREDICATE = /^is(?:Anonymous|Authenticated|FullyAuthenticated|RememberMe)$/;
+const LITERAL = /^(?:true|false)$/i;
 const PROPERTY = /^(?:principal|authentication|request|query|header|cookie|form|body|data)\./;
 
 function attributesOf(list: string): string[] {
@@ -18,7 +19,8 @@ function attributesOf(list: string): string[] {
 /** False for what reads as an expression, such as `permitAll`, `principal.active` or `hasRole('A')`. */
 export function isAttributeList(text: string): boolean {
   const names = attributesOf(text);
-  const isAttribute = (name: string) => ATTRIBUTE.test(name) && !EXPRESSION_WORD.test(name) && !PROPERTY.test(name);
+  const isAttribute = (name: string) =>
+    ATTRIBUTE.test(name) && ![FUNCTION, PREDICATE, LITERAL, PROPERTY].some((form) => form.test(name));
   return names.length > 0 && names.every(isAttribute);
 }
 

@@ -1,11 +1,12 @@
 // `query`, `header`, `cookie` and `form` are not maps: each value is read on demand, and refused if it is ambiguous.
 import type { Value } from '../../core/value.js';
-import { type AttributeSource, mayBeReadAs, readAttribute } from '../../http/attributes.js';
+import type { AttributeSource } from '../../http/attributes.js';
 import type { Request } from '../../http/request.js';
 import type { Code, Unit } from './code.js';
 import { propertyOfGetter } from './compile-navigation.js';
 import { asText } from './conversion.js';
 import { asBean } from './properties.js';
+import { attributeOf, type Source } from './request-attributes.js';
 import { didYouMean, Mistake, type Node, type NodeOf } from './syntax.js';
 
 export const ATTRIBUTE_SOURCES: readonly AttributeSource[] = ['query', 'header', 'cookie', 'form'];
@@ -41,19 +42,19 @@ export function compileRequestAccess(node: Access, unit: Unit): Code | undefined
   if (owner === 'authentication.details' && memberName(node) === 'remoteAddress') return fromRequest(ip, node, unit);
   const source = ATTRIBUTE_SOURCES.find((name) => name === owner);
   if (!source) return undefined;
-  if (node.kind === 'property') return attribute([source], { ...node, kind: 'literal', value: node.name }, unit);
-  if (node.kind === 'index') return attribute([source], node.key, unit);
+  if (node.kind === 'property') return attribute(source, { ...node, kind: 'literal', value: node.name }, unit);
+  if (node.kind === 'index') return attribute(source, node.key, unit);
   const key = onlyArgument(node, 'get') ?? onlyArgument(node, 'containsKey');
   if (!key) return undefined;
-  const code = attribute([source], key, unit);
+  const code = attribute(source, key, unit);
   return node.name === 'get' ? code : { run: (frame) => code.run(frame) !== null };
 }
 
 function compileRequestMember(node: Access, unit: Unit): Code | undefined {
   const header = onlyArgument(node, 'getHeader');
-  if (header) return attribute(['header'], header, unit);
+  if (header) return attribute('header', header, unit);
   const parameter = onlyArgument(node, 'getParameter');
-  if (parameter) return attribute(['form', 'query'], parameter, unit);
+  if (parameter) return attribute('parameter', parameter, unit);
   const name = memberName(node);
   if (name === undefined) return undefined;
   const read = REQUEST_PROPERTIES.get(name);
@@ -67,28 +68,15 @@ function fromRequest(read: (request: Request) => Value, { start }: Node, unit: U
   return { run: (frame) => read(frame.scope.request) };
 }
 
-/** With two sources, the value comes from the form if it stands there, and otherwise from the second. */
-function attribute(sources: readonly [AttributeSource, AttributeSource?], key: Node, unit: Unit): Code {
-  const [first, second = first] = sources;
-  unit.reads(first, key.start);
-  unit.reads(second, key.start);
+function attribute(source: Source, key: Node, unit: Unit): Code {
+  for (const input of source === 'parameter' ? (['query', 'form'] as const) : [source]) unit.reads(input, key.start);
   const { run } = unit.compile(key);
   return {
     run(frame) {
-      const written = run(frame);
-      if (written === null) return null;
-      const name = asText(written);
-      const { request } = frame.scope;
-      frame.spend(entriesSearched(request, first) * (4 + name.length / 16));
-      const isInFirst = first === second || request.body?.form?.some((parameter) => mayBeReadAs(parameter, name));
-      return readAttribute(request, isInFirst ? first : second, name);
+      const name = run(frame);
+      return name === null ? null : attributeOf(frame.scope.request, source, asText(name), frame);
     },
   };
-}
-
-function entriesSearched(request: Request, source: AttributeSource): number {
-  if (source === 'header' || source === 'cookie') return request.headers.length;
-  return request.query.length + (request.body?.form?.length ?? 0);
 }
 
 function onlyArgument(node: Access, method: string): Node | undefined {
