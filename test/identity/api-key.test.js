@@ -24,8 +24,9 @@ test('mistakes are load errors', async (t) => {
     [{}, /^error: .*needs `keys`, `query` or both/],
     [{ keys: [key, { ...key, name: 'other' }] }, /^error: .*same hash/],
     [{ keys: [{ ...key, hash: hash('sha256', '') }] }, /^error: .*no text at all/],
-    [{ query: 'select 1' }, /^error: a query needs a database/],
-    [{ keys: [key], sql: { user: 'select 1' } }, /^error: a query needs a database/],
+    [{ query: 'select ?' }, /^error: a query needs a database/],
+    [{ keys: [key], sql: { user: 'select ?' } }, /^error: a query needs a database/],
+    [{ query: "select name from api_keys where key_hash = '?'" }, /error: this query gives the same rows/],
     [{ keys: [key], sql: {} }, /error: there is no query/],
   ]) {
     assert.match((await buildIdentity(t, { type: 'api-key', ...settings })).problems, cause);

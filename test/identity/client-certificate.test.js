@@ -43,6 +43,12 @@ describe('client certificates', needsOpenssl, () => {
     assert.match((await connect(certificate, agent)).cause, /expired/);
   });
 
+  test('a unit with a space in it is one authority', async (t) => {
+    const connect = await start(t, { authorities: 'subject.OU' });
+    const { principal } = await connect(authority.issue('/OU=Former Admins/CN=alice'));
+    assert.deepEqual(principal.authorities, ['Former Admins']);
+  });
+
   test('an alternative name can be the name', async (t) => {
     const connect = await start(t, { name: 'uri[0]' });
     const { principal } = await connect(

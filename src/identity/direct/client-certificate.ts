@@ -3,8 +3,8 @@ import { defaulted, list } from '../../core/schema.js';
 import { emptyMap, type Value, type ValueMap } from '../../core/value.js';
 import { ABSENT, type Identification, rejected } from '../identification.js';
 import { identityKind } from '../kind.js';
-import { mapPrincipal, type PrincipalMapping } from '../principal-mapping.js';
-import { valuePathSchema } from '../value-path.js';
+import { authoritiesIn, type PrincipalMapping, textOf } from '../principal-mapping.js';
+import { valueAt, valuePathSchema } from '../value-path.js';
 
 interface Examined {
   readonly identification: Identification;
@@ -53,8 +53,11 @@ function examine(socket: TLSSocket, mapping: PrincipalMapping): Examined {
   if (!socket.authorized)
     return lasting(rejected(`the client certificate is not trusted: ${socket.authorizationError}`));
   const parts = partsOf(certificate);
-  const principal = mapPrincipal(parts, mapping);
-  if (!principal) return lasting(rejected(`the client certificate has no single name at ${mapping.name.text}`));
+  const name = textOf(valueAt(parts, mapping.name));
+  if (!name) return lasting(rejected(`the client certificate has no single name at ${mapping.name.text}`));
+  // Each value stays whole: the unit "Former Admins" must not grant "Admins".
+  const authorities = authoritiesIn(mapping.authorities.flatMap((path) => valueAt(parts, path) ?? []));
+  const principal = { name, authorities: [...new Set(authorities)], attributes: parts };
   return {
     identification: { outcome: 'identified', kind: 'client-certificate', principal, ambient: true },
     until: Date.parse(certificate.valid_to),

@@ -8,7 +8,7 @@ import { valuePathSchema } from '../value-path.js';
 import { fixedKeys, readPublicKey, readSecret } from './fixed-keys.js';
 import { HMAC_ALGORITHMS, type KeySource, PUBLIC_KEY_ALGORITHMS } from './keys.js';
 import { RemoteKeys } from './remote-keys.js';
-import { EXISTENCE, keyTemplateSchema } from './required-key.js';
+import { EXISTENCE, requiredKeySchema } from './required-key.js';
 
 const fields = {
   jwksUrl: optional(serviceUrlSchema, 'Where the issuer publishes its keys.'),
@@ -25,7 +25,7 @@ const fields = {
   from: defaulted(carriersSchema, 'bearer', 'Where the token travels: bearer, cookie:NAME or header:NAME.'),
   name: defaulted(valuePathSchema, 'sub', 'The claim that names the user.'),
   authorities: defaulted(list(valuePathSchema), [], 'The claims that hold authorities.'),
-  requireKey: optional(keyTemplateSchema, 'A Redis key that must exist, with claims in braces: `jwt:{jti}`.'),
+  requireKey: optional(requiredKeySchema, 'A Redis key that must exist, with claims in braces: `jwt:{jti}`.'),
   refresh: defaulted(duration({ min: 100 }), '1m', 'How often the key set is fetched.'),
   maxStale: defaulted(lifetime(), '1h', 'How long the last good keys serve once a refresh is overdue.'),
   ...outboundFields,

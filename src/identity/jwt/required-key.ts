@@ -8,7 +8,7 @@ import type { Token } from './token.js';
 
 export type KeyTemplate = readonly (string | ValuePath)[];
 
-export const keyTemplateSchema: Schema<KeyTemplate> = convert(text(), (written, place, { problems }) => {
+export const requiredKeySchema: Schema<KeyTemplate> = convert(text(), (written, place, { problems }) => {
   const parts = written.split(/\{([^{}]+)\}/).map((part, index) => (index % 2 ? parseValuePath(part) : part));
   if (parts.length === 1) problems.error(place, 'the key is the same for every token', 'name a claim: "jwt:{jti}"');
   return parts;

@@ -1,5 +1,4 @@
 // What the columns of a user's row mean, going by their names.
-import type { Value } from '../../core/value.js';
 
 /** Why an account may not be used. */
 export type Bar = 'disabled' | 'locked' | 'account-expired' | 'password-expired';
@@ -45,15 +44,4 @@ export function isPassword(column: string): boolean {
 export function mayBeSecret(column: string): boolean {
   const words = column.replace(/(?<=[a-z])(?=[A-Z])|\W/g, '_').toLowerCase();
   return isPassword(column) || SECRET_PART.test(plainName(column)) || SECRET_WORD.test(words);
-}
-
-const TRUE = /^(true|t|yes|y|1)$/i;
-const FALSE = /^(false|f|no|n|0)$/i;
-
-/** Undefined for anything else, null and `2` included: status codes mean different things in different schemas. */
-export function truthOf(value: Value | undefined): boolean | undefined {
-  if (typeof value === 'object') return undefined;
-  const written = String(value).trim();
-  if (TRUE.test(written)) return true;
-  return FALSE.test(written) ? false : undefined;
 }

@@ -65,10 +65,8 @@ export class UserLookup implements Identifier {
 
   private async load(parameter: string): Promise<Answer<User>> {
     const { database, settings } = this;
-    // PostgreSQL fails on such text, which would make one odd name look like an outage.
-    if (parameter.includes('\0')) return NO_SUCH_USER;
     const row = settings.user ? await loadUser(database, settings.user, parameter, 'look-up') : NO_DETAILS;
-    if (!row) return NO_SUCH_USER;
+    if (!row) return rejected('the database has no such user');
     if (row.barred) return rejected(row.barred.cause);
     const authorities = [...row.authorities, ...(await loadAuthorities(database, settings, parameter))];
     return { outcome: 'found', value: { name: row.name, authorities, attributes: row.attributes } };
@@ -88,7 +86,6 @@ export class UserLookup implements Identifier {
   }
 }
 
-const NO_SUCH_USER = rejected('the database has no such user');
 const NO_DETAILS: UserRow = {
   name: undefined,
   password: undefined,

@@ -1,13 +1,20 @@
 // Reads a user from the rows of an application's own tables: by the names of columns where they are known, and
 // otherwise by the positions that Spring's JdbcDaoImpl uses.
 import { text } from '../../core/scalars.js';
-import { optional } from '../../core/schema.js';
+import { convert, optional, type Schema } from '../../core/schema.js';
 import { emptyMap, isList, type Value, type ValueMap } from '../../core/value.js';
 import type { Database, Rows } from '../../store/database.js';
+import { cellOf, countPlaceholders, findColumn, readFlag } from '../../store/rows.js';
 import { authoritiesIn, textOf } from '../principal-mapping.js';
-import { type Bar, ENABLED, type Flag, flagOf, isPassword, mayBeSecret, plainName, truthOf } from './columns.js';
+import { type Bar, ENABLED, type Flag, flagOf, isPassword, mayBeSecret, plainName } from './columns.js';
 
-export const userQuerySchema = text();
+/** A query in which every `?` stands for the one value that the user is looked up by. */
+export const userQuerySchema: Schema<string> = convert(text(), (query, place, { problems }) => {
+  if (countPlaceholders(query) === 0) {
+    problems.error(place, 'this query gives the same rows for every user', 'put ? where the user goes, without quotes');
+  }
+  return query;
+});
 
 export const authorityQueryFields = {
   authorities: optional(userQuerySchema, 'A query that gives a row for each authority of the user.'),
@@ -52,9 +59,10 @@ export async function loadAuthorities(
   return [...new Set((await Promise.all([load(authorities, 1), load(groupAuthorities, 2)])).flat())];
 }
 
-// The parameter is always text: MySQL finds every name that is not a number equal to the number 0.
-function ask(database: Database, query: string, parameter: string): Promise<Rows> {
-  return database.query(query, [parameter]);
+async function ask(database: Database, query: string, parameter: string): Promise<Rows> {
+  // PostgreSQL fails on such text, which would make one odd name look like an outage.
+  if (parameter.includes('\0')) return { columns: [], rows: [] };
+  return database.query(query, Array<string>(countPlaceholders(query)).fill(parameter));
 }
 
 /** The first row wins. */
@@ -68,7 +76,7 @@ export function readUser({ columns, rows: [row] }: Rows, purpose: Purpose): User
   return {
     name: textOf(row[layout.name]) || undefined,
     password: textOf(row[layout.password]),
-    authorities: authoritiesIn(row[columns.map(plainName).indexOf('authorities')]),
+    authorities: authoritiesIn(cellOf(row, findColumn({ columns }, 'authorities'))),
     attributes,
     barred: barOf(columns, layout.flags, row),
   };
@@ -97,7 +105,7 @@ function layoutOf(columns: readonly string[], purpose: Purpose): Layout {
 
 function barOf(columns: readonly string[], flags: Layout['flags'], row: readonly Value[]): UserRow['barred'] {
   const bars = flags.flatMap((flag, index): NonNullable<UserRow['barred']>[] => {
-    const truth = truthOf(row[index]);
+    const truth = readFlag(row[index]);
     if (!flag || truth === flag.good) return [];
     if (truth !== undefined) return [{ bar: flag.bar, cause: CAUSES[flag.bar] }];
     return [{ bar: 'disabled', cause: `the column "${columns[index]}" is read as a flag but is not true or false` }];
@@ -118,13 +126,9 @@ const AUTHORITY_LIKE = /^(authorit(y|ies)|roles?|permissions?|perms)(name|key|co
 /** `position` is that of the authority in Spring's query of this kind, where it is the last column. */
 export function readAuthorities({ columns, rows }: Rows, position: number): string[] {
   const names = columns.map(plainName);
-  const named = names.includes('authority') ? names.indexOf('authority') : names.findLastIndex(isAuthorityLike);
+  const named = findColumn({ columns }, 'authority') ?? names.findLastIndex((name) => AUTHORITY_LIKE.test(name));
   const index = named >= 0 ? named : Math.min(position, names.length - 1);
   // Whoever may choose a user name must not thereby choose an authority.
   if (names[index] === 'username') return [];
   return rows.flatMap(({ [index]: value }) => (isList(value) ? authoritiesIn(value) : textOf(value)?.trim() || []));
-}
-
-function isAuthorityLike(name: string): boolean {
-  return AUTHORITY_LIKE.test(name);
 }
