@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { after, before, describe, test } from 'node:test';
 import { needsRedis, startRedis } from '../support/redis.js';
+import { startCluster } from '../support/redis-topologies.js';
 import { asText, isWarm, openTestStore } from '../support/store.js';
 import { until } from '../support/wait.js';
 
@@ -10,6 +11,7 @@ const MINUTE = 60_000;
 const implementations = [
   ['the in-process store', {}, async () => ({ stop() {} })],
   ['Redis', needsRedis, async () => startRedis().then((redis) => ({ ...redis, settings: redis.url }))],
+  ['Redis Cluster', needsRedis, () => startCluster({ nodeTimeoutMs: 15_000 })],
 ];
 
 for (const [name, options, start] of implementations) {

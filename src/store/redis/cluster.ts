@@ -2,7 +2,7 @@ import { type Address, addressOf, splitAddress } from './address.js';
 import { type Access, Connection, causeOf } from './connection.js';
 import { Reconnecting, repeat } from './reconnecting.js';
 import { SLOTS, slotOf } from './slot.js';
-import type { OnTopologyChange, Topology } from './topology.js';
+import type { Topology, TopologyObserver } from './topology.js';
 
 const POLL_MS = 500;
 
@@ -12,23 +12,20 @@ type SlotRange = readonly [first: number, last: number, primary: Node, ...replic
 /** The slot map of a Redis Cluster, read from the first of its nodes that answers. */
 export class Cluster implements Topology {
   primaries: readonly Address[] = [];
-  failure: string | undefined;
   private owners = new Array<Address | undefined>(SLOTS).fill(undefined);
   private nodes: readonly Address[];
-  private turn = 0;
+  private polled: Address = '';
   private readonly polling: Reconnecting;
 
   constructor(
     private readonly seeds: readonly Address[],
     private readonly access: Access,
-    private readonly onChange: OnTopologyChange,
+    private readonly observer: TopologyObserver,
   ) {
-    this.nodes = seeds;
+    this.nodes = [...new Set(seeds)];
     this.polling = new Reconnecting(
       (life) => this.poll(life),
-      (error) => {
-        this.failure = causeOf(error);
-      },
+      (error) => observer.onFailure(`${this.polled}: ${causeOf(error)}`),
     );
   }
 
@@ -41,7 +38,7 @@ export class Cluster implements Topology {
     if (former === to) return;
     this.owners[slot] = to;
     if (!this.primaries.includes(to)) this.primaries = [...this.primaries, to];
-    this.onChange(former ? [former] : []);
+    this.observer.onChange(former ? [former] : []);
   }
 
   close(): void {
@@ -49,7 +46,8 @@ export class Cluster implements Topology {
   }
 
   private async poll(life: AbortController): Promise<never> {
-    const node = this.nodes[this.turn++ % this.nodes.length] ?? '';
+    const node = this.nodes[(this.nodes.indexOf(this.polled) + 1) % this.nodes.length] ?? '';
+    this.polled = node;
     const connection = await Connection.open(node, this.access, life);
     return repeat(life, POLL_MS, async () => {
       const [info, ranges] = await Promise.all([
@@ -57,7 +55,10 @@ export class Cluster implements Topology {
         connection.ask(['cluster', 'slots']),
       ]);
       // A node that is cut off from the rest goes on answering with an old map, but knows that it is cut off.
-      if (!String(info).includes('cluster_state:ok')) throw new Error(`${node} reports that the cluster is down`);
+      if (!String(info).includes('cluster_state:ok')) {
+        this.observer.onChange([node]);
+        throw new Error('it reports that the cluster is down');
+      }
       this.adopt(ranges as readonly SlotRange[], splitAddress(node).host);
     });
   }
@@ -76,7 +77,7 @@ export class Cluster implements Topology {
       const former = this.owners[slot];
       if (former && former !== owners[slot]) formerOwners.add(former);
     }
-    [this.owners, this.primaries, this.nodes, this.failure] = [owners, [...primaries], [...nodes], undefined];
-    this.onChange(formerOwners);
+    [this.owners, this.primaries, this.nodes] = [owners, [...primaries], [...nodes]];
+    this.observer.onChange(formerOwners);
   }
 }

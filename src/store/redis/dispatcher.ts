@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Unavailable } from '../../core/errors.js';
 import { startDeadline } from '../deadline.js';
 import { type Address, splitAddress } from './address.js';
-import { type Command, causeOf, type Reply, replyCodeOf } from './connection.js';
+import { type Command, type Connection, causeOf, type Reply, replyCodeOf } from './connection.js';
 import type { Link } from './link.js';
 import type { Links } from './links.js';
 import type { StoreMetrics } from './metrics.js';
@@ -31,11 +31,16 @@ export interface Answer {
   readonly watch: Watch | undefined;
 }
 
+interface Progress {
+  late: boolean;
+  /** Why the operation last had to be sent again. */
+  setback: string | undefined;
+}
+
 /** Takes each operation to the right server and back, or fails it with `Unavailable` within the timeout. */
 export class Dispatcher {
   private waitingBytes = 0;
-  /** When each server was first found out of reach, for as long as it stays so. */
-  private readonly outageStarts = new WeakMap<Link | Links, number>();
+  private pause: Promise<void> | undefined;
 
   constructor(
     private readonly links: Links,
@@ -53,11 +58,12 @@ export class Dispatcher {
     const startedAt = performance.now();
     this.waitingBytes += bytes;
     return new Promise((resolve, reject) => {
-      let late = false;
+      const progress: Progress = { late: false, setback: undefined };
       const cancel = startDeadline(timeout, () => {
-        late = true;
+        progress.late = true;
         metrics.errors.timeout.add();
-        reject(new Unavailable(`Redis: ${this.whyOutOfReach(operation) ?? `no answer within ${timeout} ms`}`));
+        const cause = this.whyOutOfReach(operation) ?? progress.setback ?? `no answer within ${timeout} ms`;
+        reject(new Unavailable(`Redis: ${cause}`));
       });
       // An operation that is late still takes room until the connection gives it up.
       const finish = () => {
@@ -65,7 +71,7 @@ export class Dispatcher {
         this.waitingBytes -= bytes;
         metrics.duration.observe((performance.now() - startedAt) / 1000);
       };
-      this.deliver(operation, () => late).then(
+      this.deliver(operation, progress).then(
         (answer) => {
           finish();
           resolve(answer);
@@ -73,7 +79,7 @@ export class Dispatcher {
         (error) => {
           finish();
           const code = replyCodeOf(error);
-          if (!late && code !== 'WRONGTYPE') metrics.errors[code ? 'refused' : 'connection'].add();
+          if (!progress.late && code !== 'WRONGTYPE') metrics.errors[code ? 'refused' : 'connection'].add();
           reject(Object.assign(new Unavailable(`Redis: ${causeOf(error)}`), { code }));
         },
       );
@@ -86,38 +92,40 @@ export class Dispatcher {
     while (this.waitingBytes > 0 && performance.now() < deadline) await sleep(RETRY_MS);
   }
 
-  private async deliver(operation: Operation, isLate: () => boolean): Promise<Answer> {
+  private async deliver(operation: Operation, progress: Progress): Promise<Answer> {
     let asked: Address | undefined;
-    for (let attempt = 0; !isLate(); attempt++) {
-      if (attempt > 1) await sleep(RETRY_MS);
+    for (let attempt = 0; !progress.late; attempt++) {
       const link = asked ? this.links.to(asked) : this.linkFor(operation);
-      if (!link?.commands) {
-        if (!this.isWorthWaitingFor(link)) throw new Error(this.whyOutOfReach(operation) ?? 'not connected');
-        continue;
+      if (link?.commands) {
+        const watch = operation.kind === 'tracked read' && !asked ? link.tracking?.watch : undefined;
+        try {
+          return { replies: await send(link.commands, operation.commands, watch, asked), watch };
+        } catch (error) {
+          progress.setback = causeOf(error);
+          asked = this.prepareRetry(error, operation, link);
+        }
+      } else if (performance.now() - (link ?? this.links).downSince > this.timeout) {
+        // A short gap is waited out. Once it has lasted a whole timeout, operations fail at once instead of piling up.
+        throw new Error(this.whyOutOfReach(operation) ?? 'not connected');
       }
-      this.outageStarts.delete(link);
-      const { commands, tracking } = link;
-      const watch = operation.kind === 'tracked read' && !asked ? tracking?.watch : undefined;
-      const sent: Promise<Reply>[] = [];
-      const preambles: Promise<Reply>[] = [];
-      if (watch) preambles.push(commands.send(['client', 'caching', 'yes']));
-      for (const command of operation.commands) {
-        if (asked) preambles.push(commands.send(['asking']));
-        sent.push(commands.send(command));
-      }
-      try {
-        return { replies: await Promise.all(sent.concat(preambles)), watch };
-      } catch (error) {
-        asked = this.prepareRetry(error, operation, link);
-      }
+      if (attempt > 0) await this.nextRound();
     }
     throw new Error('late');
+  }
+
+  /** One timer serves all who wait. */
+  private nextRound(): Promise<void> {
+    this.pause ??= sleep(RETRY_MS).then(() => {
+      this.pause = undefined;
+    });
+    return this.pause;
   }
 
   /** Throws if the operation must not be sent again. Gives the server to ask, while the key is on its way there. */
   private prepareRetry(error: unknown, operation: Operation, link: Link): Address | undefined {
     const code = replyCodeOf(error);
-    if ((code === 'MOVED' || code === 'ASK') && this.links.topology.moved) {
+    if (code === 'MOVED' || code === 'ASK') {
+      if (!this.links.topology.moved) throw new Error('the server is part of a cluster: name it under `cluster`');
       const [, slot, written = ''] = causeOf(error).split(' ');
       const address = written.startsWith(':') ? splitAddress(link.address).host + written : written;
       if (code === 'ASK') return address;
@@ -127,20 +135,24 @@ export class Dispatcher {
     return undefined;
   }
 
-  /** A short gap is waited out. Once it has lasted a whole timeout, operations fail at once instead of piling up. */
-  private isWorthWaitingFor(link: Link | undefined): boolean {
-    const now = performance.now();
-    const start = this.outageStarts.get(link ?? this.links);
-    if (start === undefined) this.outageStarts.set(link ?? this.links, now);
-    return now - (start ?? now) < this.timeout;
-  }
-
   private linkFor({ server, key }: Operation): Link | undefined {
     return server ? this.links.to(server) : this.links.forKey(key);
   }
 
   private whyOutOfReach(operation: Operation): string | undefined {
     const link = this.linkFor(operation);
-    return link ? link.failure && `${link.address}: ${link.failure}` : this.links.topology.failure;
+    return link ? link.failure && `${link.address}: ${link.failure}` : this.links.searchFailure;
   }
+}
+
+/** Gives the replies in order. CACHING and ASKING each apply to the one command that follows. */
+function send(connection: Connection, commands: readonly Command[], watch: Watch | undefined, asked?: Address) {
+  const replies: Promise<Reply>[] = [];
+  const preambles: Promise<Reply>[] = [];
+  if (watch) preambles.push(connection.send(['client', 'caching', 'yes']));
+  for (const command of commands) {
+    if (asked) preambles.push(connection.send(['asking']));
+    replies.push(connection.send(command));
+  }
+  return Promise.all(replies.concat(preambles));
 }

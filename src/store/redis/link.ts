@@ -25,6 +25,7 @@ export class Link {
   /** Undefined while changes are not reported. */
   tracking: Tracking | undefined;
   failure: string | undefined;
+  downSince = performance.now();
   private toldOfRefusal = false;
   private readonly reconnecting: Reconnecting;
 
@@ -57,6 +58,7 @@ export class Link {
   private async serve(life: AbortController): Promise<never> {
     const { access, log, mustBePrimary } = this.options;
     life.signal.addEventListener('abort', () => {
+      if (this.commands) this.downSince = performance.now();
       this.tracking?.end();
       this.commands = this.tracking = undefined;
     });
@@ -91,6 +93,8 @@ export class Link {
       return await Tracking.start(commands, notices, onChange);
     } catch (error) {
       ignoreRefusal(error);
+      // A server with no room for another client also answers ERR, but then hangs up.
+      await checkAlive(notices);
       noticesLife.signal.removeEventListener('abort', endBoth);
       noticesLife.abort();
       const fields = { server: this.address, cause: causeOf(error) };

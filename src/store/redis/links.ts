@@ -3,12 +3,16 @@ import { Cluster } from './cluster.js';
 import { Link, type LinkOptions } from './link.js';
 import { Sentinels } from './sentinels.js';
 import type { Servers } from './settings.js';
-import { type OnTopologyChange, singleServer, type Topology } from './topology.js';
+import { singleServer, type Topology, type TopologyObserver } from './topology.js';
 
 /** A link to each server that holds keys, following failovers and moving slots. */
 export class Links {
   readonly topology: Topology;
   hasConnected = false;
+  /** Why the last search for primaries failed. */
+  searchFailure: string | undefined;
+  /** For keys whose server is not known yet. */
+  readonly downSince = performance.now();
   private readonly current = new Map<Address, Link>();
   private readonly retiring = new Map<Link, NodeJS.Timeout>();
   private readonly options: LinkOptions;
@@ -19,7 +23,13 @@ export class Links {
       this.hasConnected = true;
     };
     this.options = { ...options, onConnect, access: servers.access, mustBePrimary: servers.kind === 'sentinel' };
-    this.topology = topologyOf(servers, (formerOwners) => this.follow(formerOwners));
+    this.topology = topologyOf(servers, {
+      onChange: (distrusted) => this.follow(distrusted),
+      onFailure: (cause) => {
+        this.searchFailure = cause;
+        options.log.throttled.warn('A Redis node could not say where the primaries are', { cause });
+      },
+    });
     this.follow([]);
   }
 
@@ -54,10 +64,9 @@ export class Links {
     for (const link of [...this.current.values(), ...this.retiring.keys()]) link.close();
   }
 
-  private follow(formerOwners: Iterable<Address>): void {
+  private follow(distrusted: Iterable<Address>): void {
     if (this.closed) return;
-    // A server reports no changes to keys that now live elsewhere.
-    for (const address of formerOwners) this.current.get(address)?.tracking?.distrustEarlierReads();
+    for (const address of distrusted) this.current.get(address)?.tracking?.distrustEarlierReads();
     const { primaries } = this;
     for (const link of this.current.values()) if (!primaries.includes(link)) this.retire(link);
   }
@@ -73,13 +82,13 @@ export class Links {
   }
 }
 
-function topologyOf(servers: Servers, onChange: OnTopologyChange): Topology {
+function topologyOf(servers: Servers, observer: TopologyObserver): Topology {
   switch (servers.kind) {
     case 'single':
       return singleServer(servers.address);
     case 'sentinel':
-      return new Sentinels(servers.name, servers.nodes, servers.sentinelAccess, onChange);
+      return new Sentinels(servers.name, servers.nodes, servers.sentinelAccess, observer);
     case 'cluster':
-      return new Cluster(servers.nodes, servers.access, onChange);
+      return new Cluster(servers.nodes, servers.access, observer);
   }
 }

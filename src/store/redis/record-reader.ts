@@ -31,7 +31,8 @@ export class RecordReader {
 
   async read(key: string, tracked: boolean, type = this.likely, isLastTry = false): Promise<Found | undefined> {
     const { fields } = this;
-    const fetch: Command = type === 'string' ? ['get', key] : fields ? ['hmget', key, ...fields] : ['hgetall', key];
+    // In capitals, ioredis leaves the reply to HGETALL as the list that it is.
+    const fetch: Command = type === 'string' ? ['get', key] : fields ? ['hmget', key, ...fields] : ['HGETALL', key];
     let answer: Answer;
     try {
       // Tracking starts with the first command, so a change between the two is reported as well.

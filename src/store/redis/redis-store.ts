@@ -47,7 +47,7 @@ export class RedisStore implements Store {
   whyNotReady(): string | undefined {
     const links = this.running?.links;
     if (links?.hasConnected) return undefined;
-    const cause = links?.primaries[0]?.failure ?? links?.topology.failure;
+    const cause = links?.primaries[0]?.failure ?? links?.searchFailure;
     return `Redis at ${nameOf(this.servers)} is not connected yet${cause ? `: ${cause}` : ''}`;
   }
 

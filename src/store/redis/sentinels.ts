@@ -1,14 +1,13 @@
 import { type Address, addressOf } from './address.js';
 import { type Access, Connection, causeOf } from './connection.js';
 import { Reconnecting, repeat } from './reconnecting.js';
-import type { OnTopologyChange, Topology } from './topology.js';
+import type { Topology, TopologyObserver } from './topology.js';
 
 const POLL_MS = 250;
 
 /** Follows the primary that most sentinels name, so that one that is frozen or cut off from the rest misleads nobody. */
 export class Sentinels implements Topology {
   primaries: readonly Address[] = [];
-  failure: string | undefined;
   private readonly votes = new Map<Address, Address>();
   private readonly polls: readonly Reconnecting[];
 
@@ -16,7 +15,7 @@ export class Sentinels implements Topology {
     private readonly name: string,
     sentinels: readonly Address[],
     private readonly access: Access,
-    private readonly onChange: OnTopologyChange,
+    private readonly observer: TopologyObserver,
   ) {
     this.polls = sentinels.map(
       (sentinel) =>
@@ -24,7 +23,7 @@ export class Sentinels implements Topology {
           (life) => this.poll(sentinel, life),
           (error) => {
             this.votes.delete(sentinel);
-            this.failure = `sentinel ${sentinel}: ${causeOf(error)}`;
+            observer.onFailure(`sentinel ${sentinel}: ${causeOf(error)}`);
           },
         ),
     );
@@ -53,6 +52,6 @@ export class Sentinels implements Topology {
     const former = this.primaries;
     if (votesFor(named) <= votesFor(former[0])) return;
     this.primaries = [named];
-    this.onChange(former);
+    this.observer.onChange(former);
   }
 }

@@ -2,7 +2,7 @@ import { LRUCache } from 'lru-cache';
 import type { Lookup, RecordFormat } from '../store.js';
 import type { StoreMetrics } from './metrics.js';
 import type { Found, RecordReader } from './record-reader.js';
-import { Watch } from './tracking.js';
+import type { Watch } from './tracking.js';
 
 /** Bounds the harm of the one change that Redis does not report, SWAPDB. */
 const MAX_AGE_MS = 60_000;
@@ -22,10 +22,16 @@ interface Entry {
   other: Entry | undefined;
 }
 
+interface Source<T> {
+  readonly owner: symbol;
+  readonly format: RecordFormat<T>;
+  readonly reader: RecordReader;
+}
+
 interface Read {
   readonly owner: symbol;
   readonly result: Promise<unknown>;
-  readonly watch: Watch;
+  readonly watch: Watch | undefined;
 }
 
 /** Decoded sessions of every format, each served only while Redis would have reported a change to it. */
@@ -52,40 +58,22 @@ export class SessionCache {
   }
 
   lookup<T>(format: RecordFormat<T>, reader: RecordReader): Lookup<T> {
-    const owner = Symbol();
+    const source = { owner: Symbol(), format, reader };
     return {
       get: (key) => {
         const first = this.entries.get(key);
-        const entry = first?.owner === owner ? first : first?.other?.owner === owner ? first.other : undefined;
+        const entry = first?.owner === source.owner ? first : first?.other;
+        const own = entry?.owner === source.owner ? entry : undefined;
         const now = performance.now();
-        if (entry && isTrue(entry, now)) {
+        if (own && isTrue(own, now)) {
           this.metrics.hits.add();
-          return entry.value as T;
+          return own.value as T;
         }
         this.metrics.misses.add();
         if (LONE_SURROGATE.test(key)) return undefined;
         const inFlight = this.reads.get(key);
-        if (inFlight?.owner === owner && inFlight.watch.holdsAt(now)) return inFlight.result as Promise<T | undefined>;
-
-        const finish = (found: Found | undefined) => {
-          const isCurrent = this.reads.get(key) === read;
-          if (isCurrent) this.reads.delete(key);
-          if (!found) return void this.entries.delete(key);
-          const value = format.decode(found.record, entry?.value as T | undefined);
-          // Redis may expire a key long after its time, so the time is kept here, counted from before the question.
-          const expiresAt = isCurrent ? now + Math.min(found.ttlMs, MAX_AGE_MS) : 0;
-          this.keep(key, { owner, value, bytes: found.bytes, watch: found.watch, expiresAt, other: undefined });
-          return value;
-        };
-        const fail = (error: unknown) => {
-          if (this.reads.get(key) === read) this.reads.delete(key);
-          throw error;
-        };
-        const watch = this.watchOf(key);
-        const result = (first ? reader.read(key, true) : this.readUnknown(key, reader)).then(finish, fail);
-        const read: Read = { owner, result, watch: watch ?? NO_WATCH };
-        this.reads.set(key, read);
-        return result;
+        const mayJoin = inFlight?.owner === source.owner && inFlight.watch?.holdsAt(now);
+        return mayJoin ? (inFlight.result as Promise<T | undefined>) : this.read(key, source, own, now);
       },
     };
   }
@@ -97,6 +85,29 @@ export class SessionCache {
     if (entry.expiresAt > 0) this.metrics.invalidations.add();
     entry.expiresAt = 0;
     if (entry.other) entry.other.expiresAt = 0;
+  }
+
+  private read<T>(key: string, { owner, format, reader }: Source<T>, previous: Entry | undefined, askedAt: number) {
+    const endRead = () => this.reads.get(key) === read && this.reads.delete(key);
+    const result: Promise<T | undefined> = (previous ? reader.read(key, true) : this.readUnknown(key, reader)).then(
+      (found) => {
+        const wasOvertaken = !endRead();
+        if (!found && previous) this.entries.delete(key);
+        if (!found) return undefined;
+        const value = format.decode(found.record, previous?.value as T | undefined);
+        // Redis may expire a key long after its time, so the time is kept here.
+        const expiresAt = wasOvertaken ? 0 : askedAt + Math.min(found.ttlMs, MAX_AGE_MS);
+        this.keep(key, { owner, value, bytes: found.bytes, watch: found.watch, expiresAt, other: undefined });
+        return value;
+      },
+      (error) => {
+        endRead();
+        throw error;
+      },
+    );
+    const read: Read = { owner, result, watch: this.watchOf(key) };
+    this.reads.set(key, read);
+    return result;
   }
 
   private async readUnknown(key: string, reader: RecordReader): Promise<Found | undefined> {
@@ -118,8 +129,6 @@ export class SessionCache {
     this.entries.set(key, entry, { size: 1 + key.length + entry.bytes + (entry.other?.bytes ?? 0) });
   }
 }
-
-const NO_WATCH = new Watch(0);
 
 function isTrue(entry: Entry, now: number): boolean {
   return now < entry.expiresAt && entry.watch?.holdsAt(now) === true;

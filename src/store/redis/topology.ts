@@ -4,16 +4,17 @@ import type { Address } from './address.js';
 export interface Topology {
   /** Empty until they are known. */
   readonly primaries: readonly Address[];
-  /** Why the last search for primaries failed. */
-  readonly failure?: string | undefined;
   primaryOf(key: string): Address | undefined;
   /** Takes note of a cluster's MOVED answer. */
   moved?(slot: number, to: Address): void;
   close?(): void;
 }
 
-/** Called after any change, with the servers that have lost keys to another. */
-export type OnTopologyChange = (formerOwners: Iterable<Address>) => void;
+export interface TopologyObserver {
+  /** `distrusted` are servers whose keys may now live elsewhere, where they change unreported. */
+  onChange(distrusted: Iterable<Address>): void;
+  onFailure(cause: string): void;
+}
 
 export function singleServer(address: Address): Topology {
   return { primaries: [address], primaryOf: () => address };
