@@ -67,6 +67,15 @@ export class Problems {
     return draft;
   }
 
+  /** A collection that starts with all that this one knows. */
+  copy(): Problems {
+    const copy = new Problems();
+    copy.addAll([...this.found.values()]);
+    copy.secrets.push(...this.secrets);
+    copy.excused = this.excused;
+    return copy;
+  }
+
   /** In file order. */
   get all(): Problem[] {
     return [...this.found.values()].map((problem) => this.withoutSecrets(problem)).sort(inFileOrder);

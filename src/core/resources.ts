@@ -67,6 +67,8 @@ export class Lease {
 export function fingerprint(settings: unknown): string {
   return JSON.stringify(settings ?? null, (_key, value: unknown) => {
     if (value instanceof Place) return undefined;
+    if (value instanceof Map || value instanceof Set) return [...value];
+    if (value instanceof RegExp) return String(value);
     return typeof value === 'bigint' ? `${value}n` : value;
   });
 }

@@ -1,5 +1,5 @@
 // Single values of a request, for rules. A value that the backend could read differently is refused.
-import { foldHeaderName } from './header-list.js';
+import { foldHeaderName, headerTokens } from './header-list.js';
 import { type Parameter, percentDecode } from './parameters.js';
 import { Refused, refusal } from './refusal.js';
 import type { Request } from './request.js';
@@ -10,8 +10,9 @@ export type AttributeSource = 'query' | 'form' | 'header' | 'cookie';
 
 /** Null when absent. Throws `Refused` when ambiguous. */
 export function readAttribute(request: Request, source: AttributeSource, name: string): string | null {
-  if (source === 'header') return only(headersInAnySpelling(request, name), source);
+  if (source === 'header') return readHeader(request, name);
   if (source === 'cookie') {
+    checkForwarded(request, 'cookie');
     const value = only(request.cookieValues(name), source);
     return value && (percentDecode(value) ?? value);
   }
@@ -27,17 +28,35 @@ function only(values: readonly string[], source: AttributeSource): string | null
   return values[0] ?? null;
 }
 
-function headersInAnySpelling({ headers }: Request, name: string): string[] {
+function readHeader(request: Request, name: string): string | null {
+  const { headers } = request;
   const folded = foldHeaderName(name);
-  return headers.filter((_, i) => i % 2 === 1 && foldHeaderName(headers[i - 1] as string) === folded);
+  const values = headers.filter((_, i) => i % 2 === 1 && foldHeaderName(headers[i - 1] as string) === folded);
+  const value = only(values, 'header');
+  if (value === null) return null;
+  // To most backends `X_Tenant` is not `X-Tenant`, and to some it is.
+  if (request.header(name.toLowerCase()) === undefined) throw ambiguous('a header that a rule reads is oddly spelt');
+  checkForwarded(request, folded);
+  return value;
+}
+
+/** A header that `Connection` names is dropped, so the backend would not see what the gateway judged. */
+export function checkForwarded(request: Request, foldedName: string): void {
+  const named = headerTokens(request.headerValues('connection')).map(foldHeaderName);
+  if (foldedName !== 'upgrade' && named.includes(foldedName)) {
+    throw ambiguous('Connection names a header that the decision rests on');
+  }
 }
 
 /** Servlets and PHP merge the query and the form, so a name must stand once, and where the rule looks for it. */
 function readParameter(request: Request, source: 'query' | 'form', name: string): string | null {
+  request.parametersRead ??= new Set();
+  request.parametersRead.add(name);
   const form = request.body?.form ?? [];
   const [here, elsewhere] = source === 'query' ? [request.query, form] : [form, request.query];
-  const found = here.filter((parameter) => mayBeReadAs(parameter, name));
-  if (elsewhere.some((parameter) => mayBeReadAs(parameter, name))) {
+  const isCandidate = (parameter: Parameter) => mayBeReadAs(parameter, name);
+  const found = here.filter(isCandidate);
+  if (elsewhere.some(isCandidate)) {
     throw ambiguous(`a ${source} parameter that a rule reads stands in the ${source === 'query' ? 'form' : 'query'}`);
   }
   if (found.length > 1) throw ambiguous('a parameter that a rule reads is repeated');
@@ -50,16 +69,20 @@ function readParameter(request: Request, source: 'query' | 'form', name: string)
 /** True if some common backend would take this parameter for `name`. */
 export function mayBeReadAs(parameter: Parameter, name: string): boolean {
   const wanted = foldParameterName(name);
-  // Older Python, Ruby and Go also split at a semicolon.
-  const hidden = parameter.raw.split(';').slice(1);
-  return [parameter.name, ...hidden.map((pair) => lenientDecode(pair.split('=', 1)[0] ?? ''))].some((written) => {
+  const resembles = (written: string) => {
     const folded = foldParameterName(written);
     return folded === wanted || folded.startsWith(`${wanted}[`) || folded.replace('[', '_') === wanted;
-  });
+  };
+  // Older Python, Ruby and Go also split at a semicolon.
+  const hiddenNames = (raw: string) => raw.split(';').map((pair) => lenientDecode(pair.split('=', 1)[0] ?? ''));
+  return resembles(parameter.name) || (parameter.raw.includes(';') && hiddenNames(parameter.raw).some(resembles));
 }
+
+const NEEDS_FOLDING = /[^\w-]/;
 
 /** ASP.NET ignores case. PHP drops leading spaces, stops at NUL and turns dots and spaces into `_`. qs unwraps `[a]`. */
 function foldParameterName(name: string): string {
+  if (!NEEDS_FOLDING.test(name)) return name.toLowerCase();
   const [beforeNul = ''] = lenientDecode(name).split('\0', 1);
   return beforeNul
     .trimStart()

@@ -3,6 +3,7 @@ import type { Value } from '../core/value.js';
 import { cookieValues } from './cookies.js';
 import { headerValues } from './header-list.js';
 import { type Parameters, parseParameters } from './parameters.js';
+import type { Refused } from './refusal.js';
 
 /** Who sent a request and where to, once trusted proxies are accounted for. */
 export interface Client {
@@ -18,8 +19,12 @@ export interface Client {
 /** A body that the gateway has read, because a rule looks at it. */
 export interface Body {
   readonly bytes: Buffer;
+  /** It is longer than the gateway reads. `bytes` is its start, and all of it is still to be had from the client. */
+  readonly partial?: boolean;
   readonly form?: Parameters;
   readonly json?: Value;
+  /** Why it cannot be inspected. This refuses the request only where a rule needs the body. */
+  readonly failure?: Refused;
 }
 
 /** What is known of a request. It needs no connection, so `explain` builds one just as the listener does. */
@@ -33,6 +38,8 @@ export class Request {
   /** Decoded once. Set by screening. */
   path = '';
   body: Body | undefined;
+  /** The names of the parameters that rules have asked for. */
+  parametersRead: Set<string> | undefined;
   private parsedQuery: Parameters | undefined;
 
   constructor(
@@ -47,6 +54,15 @@ export class Request {
     this.rawPath = queryStart < 0 ? target : target.slice(0, queryStart);
     this.rawQuery = queryStart < 0 ? '' : target.slice(queryStart + 1);
     this.host = hostOf(client.authority);
+  }
+
+  /** The same request as a backend sees it that honours `_method`. */
+  asMethod(method: string): Request {
+    if (method === this.method) return this;
+    this.parametersRead ??= new Set();
+    const { path, body, parametersRead } = this;
+    const other = new Request(method, this.target, this.headers, this.client, this.socket);
+    return Object.assign(other, { path, body, parametersRead });
   }
 
   get query(): Parameters {
