@@ -1,0 +1,79 @@
+// Several checks on one rule, combined as Spring's access decision managers combine voters.
+import { after, firstAnswer } from '../../core/eventually.js';
+import { choice, expressionText } from '../../core/scalars.js';
+import { asMap, convert, either, type Infer, list, object, optional, required } from '../../core/schema.js';
+import type { Expression, Scope, Step } from '../expressions/expression.js';
+
+/** What a rule asks: one expression, or a vote. */
+export type Access = Pick<Expression, 'source' | 'inputs' | 'constant' | 'test' | 'explain'>;
+
+export const checksSchema = list(
+  either(
+    asMap,
+    object({
+      when: optional(expressionText(), 'The check abstains unless this holds.'),
+      access: required(expressionText(), 'Grants when true and denies when false.'),
+    }),
+    convert(expressionText(), (access) => ({ when: undefined, access })),
+  ),
+  { min: 1 },
+);
+
+export const combineSchema = choice('affirmative', 'consensus', 'unanimous');
+
+export interface Check {
+  readonly when: Expression | undefined;
+  readonly access: Expression;
+}
+
+export function vote(checks: readonly Check[], combine: Infer<typeof combineSchema>): Access {
+  const source = `${combine} vote`;
+  const expressions = checks.flatMap(({ when, access }) => (when ? [when, access] : access));
+
+  function test(scope: Scope) {
+    let lead = 0;
+    const settled = firstAnswer(checks, (check) =>
+      after(ballotOf(check, scope), (grants) => {
+        if (grants !== undefined) lead += grants ? 1 : -1;
+        return grants === DECISIVE[combine] ? grants : undefined;
+      }),
+    );
+    // A tie denies, and so does a vote in which all abstain.
+    return after(settled, (verdict) => verdict ?? lead > 0);
+  }
+
+  async function explain(scope: Scope): Promise<Step> {
+    const parts = await Promise.all(checks.map((check) => explainBallot(check, scope)));
+    try {
+      return { source, result: await test(scope), parts };
+    } catch {
+      return { source, error: 'a check could not be evaluated', parts };
+    }
+  }
+
+  return {
+    source,
+    inputs: new Set(expressions.flatMap(({ inputs }) => [...inputs])),
+    constant: undefined,
+    test,
+    explain,
+  };
+}
+
+/** The ballot that settles a vote by itself. */
+const DECISIVE = { affirmative: true, unanimous: false, consensus: null };
+
+/** Undefined for an abstention. */
+function ballotOf({ when, access }: Check, scope: Scope) {
+  return after(when ? when.test(scope) : true, (applies) => (applies ? access.test(scope) : undefined));
+}
+
+async function explainBallot({ when, access }: Check, scope: Scope): Promise<Step> {
+  const condition = await when?.explain(scope);
+  if (!condition || condition.result === true) return access.explain(scope);
+  return {
+    source: access.source,
+    ...(condition.error ? { error: condition.error } : { result: 'abstains' }),
+    parts: [condition],
+  };
+}
