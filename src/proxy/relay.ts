@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import type { Exchange } from '../http/exchange.js';
 import type { HeaderList } from '../http/header-list.js';
 import { BODY_TOO_LARGE } from '../http/refusal.js';
@@ -43,16 +44,17 @@ export class Relay implements Errand, Watched {
 
   start(): void {
     const { exchange, route } = this;
-    const { incoming, request } = exchange;
+    const { incoming } = exchange;
     const { 'transfer-encoding': coding, 'content-length': stated } = incoming.headers;
     const length = coding === undefined ? Number(stated ?? 0) : undefined;
-    if (request.body) this.sendWhole(request.body.bytes);
+    const { body } = this.outgoing;
+    if (Buffer.isBuffer(body)) this.sendWhole(body);
     else if (length === 0) this.send();
     else if (length !== undefined && length > route.limits.body) this.refuseBody();
     else {
       exchange.acceptBody();
-      if (length !== undefined && length <= SMALL_BODY) readSmallBody(incoming, (body) => this.sendWhole(body));
-      else this.sendStream(length);
+      if (length !== undefined && length <= SMALL_BODY && !body) readSmallBody(incoming, (all) => this.sendWhole(all));
+      else this.sendStream(body ?? incoming, length);
     }
   }
 
@@ -111,9 +113,9 @@ export class Relay implements Errand, Watched {
     this.send();
   }
 
-  private sendStream(length: number | undefined): void {
+  private sendStream(source: Readable, length: number | undefined): void {
     if (length !== undefined) this.headers.push('Content-Length', String(length));
-    this.upload = new Upload(this.exchange.incoming, this.route.limits.body, () => this.refuseBody());
+    this.upload = new Upload(source, this.route.limits.body, () => this.refuseBody());
     this.send();
   }
 

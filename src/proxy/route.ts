@@ -1,3 +1,4 @@
+import type { Readable } from 'node:stream';
 import type { Receiver } from '../http/exchange.js';
 import type { Limits } from '../http/limits.js';
 import type { Balancer, Destination } from './balancer.js';
@@ -11,6 +12,8 @@ export interface Outgoing {
   readonly headers?: readonly string[] | undefined;
   /** In place of the request's own target. */
   readonly target?: string | undefined;
+  /** In place of the client's stream: the whole body, or a stream of the same bytes. */
+  readonly body?: Buffer | Readable | undefined;
   /** Takes the answer in place of the exchange. If it refuses the exchange midway, the backend request is aborted. */
   readonly receiver?: Receiver | undefined;
   /** Called when a WebSocket or an event stream has opened. Destroying the response closes both of its sides. */

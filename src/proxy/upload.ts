@@ -7,7 +7,7 @@ export const SMALL_BODY = 16 * 1024;
 export function readSmallBody(incoming: IncomingMessage, done: (body: Buffer) => void): void {
   const chunks: Buffer[] = [];
   incoming.on('data', (chunk: Buffer) => chunks.push(chunk));
-  incoming.on('end', () => done(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks)));
+  incoming.on('end', () => done(chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks))).resume();
 }
 
 /**
@@ -19,7 +19,7 @@ export class Upload extends Readable {
   isStarted = false;
 
   constructor(
-    private readonly incoming: IncomingMessage,
+    private readonly incoming: Readable,
     private readonly limit: number,
     private readonly onTooLarge: () => void,
   ) {

@@ -1,0 +1,35 @@
+// The options and the loading that every command with a configuration shares.
+import { Resources } from '../core/resources.js';
+import { noTelemetry } from '../core/telemetry.js';
+import { type ConfigurationSource, readConfiguration } from '../gateway/configuration.js';
+import { buildSnapshot, type Snapshot } from '../gateway/snapshot.js';
+
+export const CONFIGURATION_OPTIONS = {
+  config: { type: 'string', short: 'c' },
+  env: { type: 'string' },
+} as const;
+
+export const CONFIGURATION_USAGE = `  -c, --config FILE   The configuration (default config/routes.yaml)
+  --env NAME          The environment (default GATEHOUSE_ENV, else production)`;
+
+export function sourceOf({ config, env }: { config?: string; env?: string }): ConfigurationSource {
+  return {
+    file: config ?? 'config/routes.yaml',
+    environment: env ?? (process.env.GATEHOUSE_ENV || 'production'),
+    variables: process.env,
+  };
+}
+
+/** Compiles a configuration without serving it, and closes whatever `use` has made it open. Throws `ConfigError`. */
+export async function withSnapshot<T>(
+  source: ConfigurationSource,
+  use: (snapshot: Snapshot) => T | Promise<T>,
+): Promise<T> {
+  const surroundings = { ...noTelemetry, resources: new Resources(), requestRebuild() {} };
+  const snapshot = await buildSnapshot(await readConfiguration(source), surroundings);
+  try {
+    return await use(snapshot);
+  } finally {
+    await snapshot.lease.release();
+  }
+}

@@ -1,0 +1,109 @@
+import { randomUUID } from 'node:crypto';
+import { messageOf } from '../core/errors.js';
+import { attempt } from '../core/eventually.js';
+import type { Telemetry } from '../core/telemetry.js';
+import { Exchange } from '../http/exchange.js';
+import { INTERNAL_ERROR, type Refusal } from '../http/refusal.js';
+import type { Request } from '../http/request.js';
+import type { Handler } from '../http/server.js';
+import { AccessLog } from '../observe/access-log.js';
+import type { LogWriter } from '../observe/log-writer.js';
+import { OpenStreams } from './open-streams.js';
+import { Passage } from './passage.js';
+import { runPipeline } from './pipeline.js';
+import { accessEntryOf, Recorder } from './recorder.js';
+import type { Snapshot } from './snapshot.js';
+
+/** A snapshot in service. Its pools and caches are let go when it is replaced and its last request has ended. */
+class Tenure {
+  private users = 1;
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly accessLog: AccessLog,
+  ) {
+    snapshot.lease.start();
+  }
+
+  enter(): void {
+    this.users++;
+  }
+
+  leave(): Promise<void> | undefined {
+    return --this.users === 0 ? this.snapshot.lease.release() : undefined;
+  }
+}
+
+/** Handles the requests of one process, on whichever snapshot is live. It knows nothing of listeners or files. */
+export class Gateway {
+  readonly streams: OpenStreams;
+  private readonly recorder: Recorder;
+  private tenure: Tenure;
+
+  constructor(
+    snapshot: Snapshot,
+    private readonly telemetry: Telemetry,
+    private readonly logWriter: LogWriter,
+  ) {
+    this.recorder = new Recorder(telemetry.meter);
+    this.streams = new OpenStreams(() => this.snapshot, telemetry);
+    this.tenure = this.tenureOf(snapshot);
+  }
+
+  get snapshot(): Snapshot {
+    return this.tenure.snapshot;
+  }
+
+  /** Requests in flight finish on the snapshot that they began with. */
+  swap(snapshot: Snapshot): void {
+    const old = this.tenure;
+    this.tenure = this.tenureOf(snapshot);
+    void old.leave();
+  }
+
+  async close(): Promise<void> {
+    await this.tenure.leave();
+  }
+
+  readonly handle: Handler = (incoming, response, upgradeHead) => {
+    const { tenure } = this;
+    const { snapshot, accessLog } = tenure;
+    const request = snapshot.arrivals.requestOf(incoming);
+    const exchange = new Exchange(requestIdOf(request), request, incoming, response, snapshot.style, upgradeHead);
+    const passage = new Passage(exchange, snapshot, this.streams.add);
+    tenure.enter();
+    response.once('close', () => {
+      this.recorder.record(passage);
+      if (accessLog.enabled) accessLog.write(accessEntryOf(passage));
+      void tenure.leave();
+    });
+    void attempt(
+      () => runPipeline(passage),
+      (error) => this.onFault(exchange, error),
+    );
+  };
+
+  readonly onMalformed = (refusal: Refusal): void => this.recorder.recordMalformed(refusal);
+
+  private onFault(exchange: Exchange, error: unknown): void {
+    const stack = error instanceof Error ? error.stack : undefined;
+    this.telemetry.log.throttled.error('a request could not be handled', { requestId: exchange.id, stack });
+    try {
+      exchange.refuse(INTERNAL_ERROR, messageOf(error));
+    } catch {
+      exchange.response.destroy();
+    }
+  }
+
+  private tenureOf(snapshot: Snapshot): Tenure {
+    return new Tenure(snapshot, new AccessLog(this.logWriter, snapshot.settings.log));
+  }
+}
+
+const PLAIN_ID = /^[\w.:=+/@-]{1,128}$/;
+
+/** A trusted proxy's id is kept, so that one id runs through all the logs. */
+function requestIdOf(request: Request): string {
+  const given = request.client.viaTrustedProxy ? request.header('x-request-id') : undefined;
+  return given !== undefined && PLAIN_ID.test(given) ? given : randomUUID();
+}

@@ -1,0 +1,65 @@
+import type { BuildContext } from '../core/build-context.js';
+import { defaulted, type Infer, list, object, optional } from '../core/schema.js';
+import { refusal } from '../http/refusal.js';
+import type { Request } from '../http/request.js';
+import type { Denial } from '../policy/decision.js';
+import { patternSchema } from '../policy/patterns/pattern-schema.js';
+import { hostsSchema, Locator } from '../policy/rules/locator.js';
+import {
+  cookiesSchema,
+  corsSchema,
+  createAnswerStyle,
+  headersSchema,
+  type RouteStyle,
+  type StyleLayer,
+} from '../protect/answer-style.js';
+import { createForwarder, type Forwarder, type ForwarderOptions, forwardingFields } from '../proxy/forwarder.js';
+
+export const NOT_FOUND = refusal(404, 'no_route', 'Nothing is served at this address.');
+export const NO_ROUTE: Denial<never> = { outcome: 'deny', reason: 'no_route', rule: undefined, refusal: NOT_FOUND };
+
+/** These stand at the top level, and again on a route that differs. */
+export const styleFields = {
+  headers: optional(headersSchema, 'Headers for every answer; `false` leaves a default one out.'),
+  cors: optional(corsSchema, 'The other origins whose scripts may call.'),
+  cookies: optional(cookiesSchema, "Attributes to add to the backend's cookies."),
+};
+
+export const routeSchema = object({
+  path: defaulted(list(patternSchema, { min: 1 }), '/**', 'The Ant patterns that it serves.'),
+  host: optional(hostsSchema, 'The hosts that it serves, such as `*.example.com`; by default all.'),
+  ...forwardingFields,
+  ...styleFields,
+});
+
+export interface Route {
+  readonly settings: Infer<typeof routeSchema>;
+  readonly forwarder: Forwarder;
+  readonly style: RouteStyle;
+}
+
+export class Routes {
+  private readonly locator = new Locator<Route>();
+
+  constructor(
+    routes: readonly Route['settings'][],
+    style: StyleLayer,
+    options: ForwarderOptions,
+    context: BuildContext,
+  ) {
+    for (const settings of routes) {
+      const forwarder = createForwarder(settings, options, context);
+      const patterns = settings.path.map(({ value }) => value);
+      this.locator.add(
+        { settings, forwarder, style: createAnswerStyle([style, settings], context) },
+        patterns,
+        settings.host,
+      );
+    }
+  }
+
+  find({ host, path }: Request): Route | undefined {
+    for (const { exact, value } of this.locator.find(host, path)) if (exact) return value.item;
+    return undefined;
+  }
+}

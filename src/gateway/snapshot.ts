@@ -1,0 +1,103 @@
+// Compiles a configuration into everything that a request needs. Building connects to nothing that it need not read.
+import type { Problem } from '../core/problems.js';
+import type { Lease, Resources } from '../core/resources.js';
+import type { Telemetry } from '../core/telemetry.js';
+import { Arrivals } from '../http/arrival.js';
+import { MemoryBudget } from '../http/memory-budget.js';
+import { IdentityChain } from '../identity/chain.js';
+import type { Identifier } from '../identity/identification.js';
+import type { IdentityContext } from '../identity/kind.js';
+import { createLanguage } from '../policy/expressions/language.js';
+import { compileRules } from '../policy/rules/entries.js';
+import { RuleTable } from '../policy/rules/table.js';
+import { createAnswerStyle, type RouteStyle } from '../protect/answer-style.js';
+import { type Csrf, createCsrf } from '../protect/csrf.js';
+import { createAssertion } from '../proxy/assertion.js';
+import { IdentityHeaders } from '../proxy/identity-headers.js';
+import { openDatabase } from '../store/open-database.js';
+import { openStore } from '../store/open-store.js';
+import type { Store } from '../store/store.js';
+import type { Configuration } from './configuration.js';
+import { Endpoints, jwksEndpoint } from './endpoints.js';
+import { compileObligations, type Obligations } from './obligations.js';
+import { Routes } from './routes.js';
+import type { GatewaySettings } from './settings.js';
+
+/** Immutable. A request sees one snapshot from start to end. */
+export interface Snapshot {
+  readonly configuration: Configuration;
+  readonly settings: GatewaySettings;
+  readonly warnings: readonly Problem[];
+  /** Its hold on pools and caches. Whoever builds a snapshot releases this. */
+  readonly lease: Lease;
+  readonly store: Store;
+  readonly arrivals: Arrivals;
+  /** For answers that belong to no route. */
+  readonly style: RouteStyle;
+  readonly routes: Routes;
+  readonly endpoints: Endpoints;
+  readonly identifier: Identifier;
+  readonly table: RuleTable<Obligations>;
+  readonly csrf: Csrf;
+  readonly identityHeaders: IdentityHeaders;
+  readonly budget: MemoryBudget;
+}
+
+export interface Surroundings extends Telemetry {
+  readonly resources: Resources;
+  requestRebuild(): void;
+}
+
+/** Throws `ConfigError`. */
+export async function buildSnapshot(configuration: Configuration, surroundings: Surroundings): Promise<Snapshot> {
+  const lease = surroundings.resources.lease();
+  try {
+    return await compile(configuration, lease, surroundings);
+  } catch (error) {
+    await lease.release();
+    throw error;
+  }
+}
+
+async function compile(configuration: Configuration, lease: Lease, surroundings: Surroundings): Promise<Snapshot> {
+  const { settings, environment, environments } = configuration;
+  const { log, meter, requestRebuild } = surroundings;
+  const { limits, server } = settings;
+  const problems = configuration.problems.copy();
+  const base = { environment, problems, resources: lease, log, meter };
+  const context: IdentityContext = {
+    ...base,
+    store: openStore(settings.redis, base),
+    database: settings.database && openDatabase(settings.database, base),
+    hasTrustedProxies: server.trustedProxies.written.length > 0,
+    asksForCertificates: false,
+  };
+
+  const language = await createLanguage(settings, context);
+  const ruleContext = { ...context, language, environments, requestRebuild };
+  const rules = await compileRules(settings.rules, ruleContext, (entry, rule) =>
+    compileObligations(entry, rule, ruleContext),
+  );
+  const identifier = new IdentityChain(
+    await Promise.all(settings.identity.map((identity) => identity.create(context))),
+  );
+  const csrf = createCsrf(settings.csrf);
+  const assertion = settings.forward.assertion && (await createAssertion(settings.forward.assertion, context));
+  const identityHeaders = new IdentityHeaders(settings.forward, assertion, language, context);
+  const forwarding = { limits, reservedHeaders: identityHeaders.names, ownCookies: csrf.ownCookies };
+
+  const parts = {
+    store: context.store,
+    arrivals: new Arrivals(server.trustedProxies.ranges),
+    style: createAnswerStyle([settings], context),
+    routes: new Routes(settings.routes, settings, forwarding, context),
+    endpoints: new Endpoints(assertion ? [jwksEndpoint(assertion)] : []),
+    identifier,
+    table: new RuleTable(rules, settings.paths.nearMatches),
+    csrf,
+    identityHeaders,
+    budget: lease.keep('memory budget', limits.inspectedTotal, () => new MemoryBudget(limits.inspectedTotal)),
+  };
+  problems.throwIfErrors();
+  return { configuration, settings, warnings: problems.all, lease, ...parts };
+}

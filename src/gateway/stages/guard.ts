@@ -1,0 +1,3 @@
+import type { Stage } from '../passage.js';
+
+export const guard: Stage = () => undefined;

@@ -1,0 +1,34 @@
+import { after } from '../../core/eventually.js';
+import { screenHost } from '../../http/arrival.js';
+import { URL_TOO_LONG } from '../../http/limits.js';
+import { Refused } from '../../http/refusal.js';
+import type { Request } from '../../http/request.js';
+import { screen } from '../../http/screening.js';
+import { DONE, type Stage } from '../passage.js';
+import type { GatewaySettings } from '../settings.js';
+
+/** Gives each path that a backend may take the request for. Throws `Refused`. */
+export function screenedPaths(request: Request, { limits, paths }: GatewaySettings): readonly string[] {
+  if (request.target.length > limits.url) throw new Refused(URL_TOO_LONG);
+  screenHost(request);
+  return screen(request, paths);
+}
+
+export const screenRequest: Stage = (passage) => {
+  passage.paths = screenedPaths(passage.request, passage.snapshot.settings);
+  return undefined;
+};
+
+export const findRoute: Stage = (passage) => {
+  passage.route = passage.snapshot.routes.find(passage.request);
+  if (passage.route) passage.exchange.style = passage.route.style;
+  return undefined;
+};
+
+export const answerPreflight: Stage = ({ route, snapshot, exchange }) =>
+  (route ?? snapshot).style.cors?.answerPreflight(exchange) ? DONE : undefined;
+
+export const serveOwnEndpoint: Stage = ({ snapshot, exchange }) => {
+  const handle = snapshot.endpoints.find(exchange.request);
+  return handle && after(handle(exchange), () => DONE);
+};
