@@ -2,7 +2,11 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { languageOf, userWith } from '../support/language.js';
+import { object } from '../../dist/core/schema.js';
+import { createLanguage, languageFields } from '../../dist/policy/expressions/language.js';
+import { load } from '../support/config.js';
+import { testContext } from '../support/context.js';
+import { languageOf, located, scopeOf, userWith } from '../support/language.js';
 import { tempFolder } from '../support/temp.js';
 
 const fileOf = (text) => join(tempFolder({ 'plugin.mjs': text }), 'plugin.mjs');
@@ -109,4 +113,11 @@ test('a module that cannot be used is a load error', async () => {
   assert.match((await pluginOf('export default () => true;')).problems.join(), /exports no named function/);
   const { problems } = await languageOf({ plugins: [fileOf('export const a = () => true;')], policies: { a: 'true' } });
   assert.match(problems.join(), /a\(\) is already defined/);
+});
+
+test('a plugin is found beside the configuration file that names it', async () => {
+  const beside = { 'plugin.mjs': 'export const yes = () => true;' };
+  const { settings } = await load('plugins: ./plugin.mjs', { schema: object(languageFields), beside });
+  const language = await createLanguage(settings, testContext());
+  assert.equal(language.compile(located('yes()')).test(scopeOf()), true);
 });

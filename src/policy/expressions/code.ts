@@ -47,7 +47,9 @@ export interface Setup {
 }
 
 /** The compilation of one expression, as the parts of the compiler see it. */
-export interface Unit extends Setup {
+export interface Unit {
+  readonly setup: Setup;
+  readonly isTracing: boolean;
   /** True inside a selection or a projection. */
   readonly hasElement: boolean;
   /** `quiet` leaves the part out of `explain`. */

@@ -72,6 +72,6 @@ function structuresEqual(first: Value, second: Value, budget: Budget): boolean {
 export function sizeOf(collection: object, budget: Budget): number {
   if (isList(collection)) return collection.length;
   const size = Object.keys(collection).length;
-  budget.spend(size * 4);
+  budget.spend(size * 16);
   return size;
 }

@@ -1,6 +1,6 @@
 // What stands at the start of a path: a name, a `#variable` or a call.
 import { member } from '../../core/value.js';
-import { type Code, constantCode, type Unit } from './code.js';
+import { type Code, constantCode, type Setup, type Unit } from './code.js';
 import { compileMethod, isMethod } from './compile-navigation.js';
 import { ATTRIBUTE_SOURCES, requestValue } from './compile-request.js';
 import type { Input } from './expression.js';
@@ -8,7 +8,7 @@ import type { Run } from './frame.js';
 import { propertyOf } from './properties.js';
 import { didYouMean, Mistake, type Node, type NodeOf } from './syntax.js';
 
-const OBJECTS = new Map<string, readonly [Input, (unit: Unit) => Run]>([
+const OBJECTS = new Map<string, readonly [Input, (setup: Setup) => Run]>([
   [
     'principal',
     [
@@ -49,20 +49,20 @@ export function compileName(node: NodeOf<'name'>, unit: Unit): Code {
   const [input, runOf] = OBJECTS.get(name) ?? [];
   if (input && runOf) {
     unit.reads(input, at);
-    return { run: runOf(unit) };
+    return { run: runOf(unit.setup) };
   }
-  if (name === 'data') return constantCode(unit.data);
+  if (name === 'data') return constantCode(unit.setup.data);
   if (ATTRIBUTE_SOURCES.some((source) => source === name)) {
     throw new Mistake(at, `\`${name}\` is read one value at a time`, `write ${name}.name or ${name}['name']`);
   }
   if (unit.hasElement && !node.ofRoot) return { run: (frame) => propertyOf(frame.element, name) };
   const called = GETTERS.get(name) ?? name;
-  if (unit.functions.names.includes(called))
+  if (unit.setup.functions.names.includes(called))
     return compileCall({ ...node, kind: 'call', name: called, args: [] }, unit);
-  throw new Mistake(at, `unknown name \`${name}\``, adviceOn(name, unit));
+  throw new Mistake(at, `unknown name \`${name}\``, adviceOn(name, unit.setup));
 }
 
-function adviceOn(name: string, { parameters, functions }: Unit): string {
+function adviceOn(name: string, { parameters, functions }: Setup): string {
   if (parameters?.includes(name)) return `a parameter is written #${name}`;
   if (functions.names.some((known) => known.startsWith(`${name}.`))) return `a bean is written @${name}`;
   if (name.startsWith('IS_AUTHENTICATED_')) return 'write permitAll, isAuthenticated() or isFullyAuthenticated()';
@@ -77,24 +77,24 @@ export function compileVariable({ name, at }: NodeOf<'variable'>, unit: Unit): C
     return { run: (frame) => frame.element };
   }
   if (name === 'root') throw new Mistake(at, '#root is not a value', 'name a part of it, as in #root.principal');
-  if (!unit.parameters) {
+  const { parameters } = unit.setup;
+  if (!parameters) {
     unit.usesVariable(name, at);
     return { run: (frame) => member(frame.scope.variables, name) ?? null };
   }
-  const position = unit.parameters.indexOf(name);
+  const position = parameters.indexOf(name);
   if (position >= 0) return { run: (frame) => frame.args[position] ?? null };
-  const fix =
-    didYouMean(name, unit.parameters, '#') ?? `a policy sees only its parameters: declare it as name(${name})`;
+  const fix = didYouMean(name, parameters, '#') ?? `a policy sees only its parameters: declare it as name(${name})`;
   throw new Mistake(at, `#${name} is not a parameter of this policy`, fix);
 }
 
 export function compileCall(node: NodeOf<'call'>, unit: Unit): Code {
   const { name, at } = node;
-  if (unit.hasElement && !unit.functions.names.includes(name) && isMethod(name)) {
+  if (unit.hasElement && !unit.setup.functions.names.includes(name) && isMethod(name)) {
     const target: Node = { ...node, kind: 'variable', name: 'this' };
     return compileMethod({ ...node, kind: 'method', target, safe: false }, unit);
   }
-  const linked = unit.functions.link(name, node.args.length, at);
+  const linked = unit.setup.functions.link(name, node.args.length, at);
   unit.include(linked, at);
   const args = node.args.map((arg) => unit.compile(arg));
   return linked.bind(args, unit, at);

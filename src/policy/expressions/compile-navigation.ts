@@ -51,7 +51,7 @@ export function compileProperty({ target, name, safe, at }: NodeOf<'property'>, 
 export function compileIndex(node: NodeOf<'index'>, unit: Unit): Code {
   const owner = compileOwner(node.target, unit);
   const key = unit.compile(node.key);
-  return navigate(node.safe, owner, [key], (value, frame) => itemAt(value, key.run(frame)));
+  return navigate(node.safe, owner, [key], (value, frame) => itemAt(value, key.run(frame), frame));
 }
 
 export function compileMethod(node: NodeOf<'method'>, unit: Unit): Code {
@@ -82,7 +82,7 @@ function compileRegexMethod({ name, target, args, safe, at }: NodeOf<'method'>, 
     );
   }
   const regex = regexAt(pattern.value, pattern.start);
-  const stepsPerCharacter = 1 + pattern.value.length / 32;
+  const stepsPerCharacter = 4 + pattern.value.length / 8;
   return navigate(safe, unit.compile(target), [], (value, frame) => {
     const text = asText(value);
     frame.spend(8 + text.length * stepsPerCharacter);

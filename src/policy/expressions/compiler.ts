@@ -29,54 +29,73 @@ export interface Program extends Code, Needs {
 
 /** Throws a `Mistake`. */
 export function compileProgram(source: string, setup: Setup): Program {
-  const variables = new Map<string, number>();
-  const inputOffsets = new Map<Input, number>();
-  const warnings: Mistake[] = [];
-  const needs = { isAsync: false, size: 0, callDepth: 0 };
-  let depth = 0;
+  const compiler = new Compiler(source, setup);
+  const { run, constant } = compiler.compile(parse(source));
+  const { isAsync, size, callDepth, inputOffsets, variables, warnings } = compiler;
+  const inputs = new Set(inputOffsets.keys());
+  return { run, constant, inputs, isAsync, size, callDepth, inputOffsets, variables, warnings };
+}
 
-  const unitOf = (hasElement: boolean): Unit => ({
-    ...setup,
-    hasElement,
-    // A step for each element would bury the explanation.
-    tracing: setup.tracing && !hasElement,
-    compile(node, { quiet = false } = {}) {
-      if (++depth > MAX_DEPTH) throw tooDeep(node.start);
-      needs.size++;
-      const code = compileNode(node, this);
-      const isWorthShowing = depth === 1 || (!quiet && code.constant === undefined);
-      depth--;
-      return this.tracing && isWorthShowing ? traced(code, source.slice(node.start, node.end)) : code;
-    },
-    compileForElements(node) {
-      const before = needs.size;
-      return { ...unitOf(true).compile(node), cost: needs.size - before };
-    },
-    reads(input, at) {
-      if (!inputOffsets.has(input)) inputOffsets.set(input, at);
-    },
-    usesVariable(name, at) {
-      this.reads('variables', at);
-      if (!variables.has(name)) variables.set(name, at);
-    },
-    warn: (warning) => warnings.push(warning),
-    include({ inputs, isAsync, size, callDepth }, at) {
-      for (const input of inputs) this.reads(input, at);
-      needs.isAsync ||= isAsync;
-      needs.callDepth = Math.max(needs.callDepth, callDepth);
-      needs.size += size;
-      if (needs.size > MAX_SIZE) {
-        throw new Mistake(
-          at,
-          `with its policies written out, this has more than ${MAX_SIZE} parts`,
-          'call each one less often',
-        );
-      }
-    },
-  });
+class Compiler implements Unit {
+  readonly variables = new Map<string, number>();
+  readonly inputOffsets = new Map<Input, number>();
+  readonly warnings: Mistake[] = [];
+  isAsync = false;
+  size = 0;
+  callDepth = 0;
+  hasElement = false;
+  private depth = 0;
 
-  const code = unitOf(false).compile(parse(source));
-  return { ...code, ...needs, inputs: new Set(inputOffsets.keys()), inputOffsets, variables, warnings };
+  constructor(
+    private readonly source: string,
+    readonly setup: Setup,
+  ) {}
+
+  /** A step for each element of a selection would bury the explanation. */
+  get isTracing(): boolean {
+    return this.setup.tracing === true && !this.hasElement;
+  }
+
+  compile(node: Node, { quiet = false } = {}): Code {
+    if (++this.depth > MAX_DEPTH) throw tooDeep(node.start);
+    this.size++;
+    const code = compileNode(node, this);
+    this.depth--;
+    const isWorthShowing = this.depth === 0 || (!quiet && code.constant === undefined);
+    return this.isTracing && isWorthShowing ? traced(code, this.source.slice(node.start, node.end)) : code;
+  }
+
+  compileForElements(node: Node): Code & { readonly cost: number } {
+    const { size, hasElement } = this;
+    this.hasElement = true;
+    const { run } = this.compile(node);
+    this.hasElement = hasElement;
+    return { run, cost: this.size - size };
+  }
+
+  reads(input: Input, at: number): void {
+    if (!this.inputOffsets.has(input)) this.inputOffsets.set(input, at);
+  }
+
+  usesVariable(name: string, at: number): void {
+    this.reads('variables', at);
+    if (!this.variables.has(name)) this.variables.set(name, at);
+  }
+
+  warn(warning: Mistake): void {
+    this.warnings.push(warning);
+  }
+
+  include({ inputs, isAsync, size, callDepth }: Needs, at: number): void {
+    for (const input of inputs) this.reads(input, at);
+    this.isAsync ||= isAsync;
+    this.callDepth = Math.max(this.callDepth, callDepth);
+    this.size += size;
+    if (this.size > MAX_SIZE) {
+      const cause = `with its policies written out, this has more than ${MAX_SIZE} parts`;
+      throw new Mistake(at, cause, 'call each one less often');
+    }
+  }
 }
 
 function compileNode(node: Node, unit: Unit): Code {

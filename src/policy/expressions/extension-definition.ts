@@ -5,6 +5,9 @@ import type { Call, Callable, Extension } from './extension.js';
 import type { Definition } from './library.js';
 import { Mistake } from './syntax.js';
 
+/** What a call weighs against the limits on size and work. */
+const PARTS_OF_A_CALL = 4;
+
 /** Gives a language that calls `functions`, and tells `compiled` of each expression that is compiled with it. */
 export type LanguageOver = (functions: Functions, compiled: (needs: Needs) => void) => Language;
 
@@ -22,7 +25,7 @@ export function extensionDefinition(extension: Extension, languageOver: Language
       return {
         inputs,
         isAsync,
-        size: own.reduce((sum, { size }) => sum + size, 1),
+        size: own.reduce((sum, { size }) => sum + size, PARTS_OF_A_CALL),
         callDepth: Math.max(0, ...own.map(({ callDepth }) => callDepth + 1)),
         bind(args, unit, at) {
           const call = specialized(callable, args, unit, at);

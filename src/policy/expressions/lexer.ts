@@ -7,6 +7,8 @@ export interface Token {
   readonly text: string;
   readonly start: number;
   readonly end: number;
+  /** An operator that is written as a word, in any letter case, has its symbol here too. */
+  readonly symbol?: string | undefined;
   readonly value?: Value;
   /** Written with a fraction, an exponent or a suffix such as `d`: `7 / 2.0` is not `7 / 2`. */
   readonly isReal?: boolean;
@@ -18,6 +20,25 @@ const SPACE = /\s*/y;
 const WORD = new RegExp(IDENTIFIER, 'uy');
 const NUMBER = /(0x[0-9a-f]+)l?|(\d+)l|(\d+)((?:\.\d+)?(?:e[+-]?\d+)?)([fd]?)/iy;
 const SYMBOL = /===?|!==?|<[=>]|>=|&&|\|\||\?[.:]|\+\+|--|[-+*/%^!<>=?:.,()[\]{}#@&|]/y;
+
+const WORD_OPERATORS = new Map(
+  Object.entries({
+    and: '&&',
+    or: '||',
+    not: '!',
+    eq: '==',
+    ne: '!=',
+    lt: '<',
+    le: '<=',
+    gt: '>',
+    ge: '>=',
+    div: '/',
+    mod: '%',
+    between: 'between',
+    matches: 'matches',
+    instanceof: 'instanceof',
+  }),
+);
 
 const NO_ASSIGNMENT = 'assignment is not supported';
 const FOREIGN_SYMBOLS = new Map<string, readonly [cause: string, fix?: string]>([
@@ -56,7 +77,14 @@ function readToken(source: string, start: number): Token {
   const number = matchAt(NUMBER, source, start);
   if (number) return readNumber(number, start);
   const word = matchAt(WORD, source, start)?.[0];
-  if (word) return { kind: 'word', text: word, start, end: start + word.length };
+  if (word)
+    return {
+      kind: 'word',
+      text: word,
+      symbol: WORD_OPERATORS.get(word.toLowerCase()),
+      start,
+      end: start + word.length,
+    };
   const symbol = matchAt(SYMBOL, source, start)?.[0];
   if (!symbol) {
     const code = source.codePointAt(start)?.toString(16).toUpperCase().padStart(4, '0');
@@ -65,7 +93,7 @@ function readToken(source: string, start: number): Token {
   }
   const foreign = FOREIGN_SYMBOLS.get(symbol);
   if (foreign) throw new Mistake(start, ...foreign);
-  return { kind: 'symbol', text: symbol, start, end: start + symbol.length };
+  return { kind: 'symbol', text: symbol, symbol, start, end: start + symbol.length };
 }
 
 /** A quote inside text is doubled. A backslash is an ordinary character. */

@@ -60,6 +60,12 @@ function foldCase(text: string, budget: Budget): string {
   return Array.from(text, fold).join('');
 }
 
+/** Changing case costs more than reading does. */
+function recased(text: string, budget: Budget): string {
+  budget.spend(text.length / 4);
+  return text;
+}
+
 /** Java's `trim` removes control characters and spaces, and nothing above them. */
 function trim(text: string): string {
   let start = 0;
@@ -92,7 +98,7 @@ function listing(list: (map: ValueMap) => Value): Method {
   return { arity: [0, 0], map: (map, _, budget) => (sizeOf(map, budget) === 0 ? [] : list(map)) };
 }
 
-const lookUp: Method = { arity: [1, 1], map: (map, [key]) => entryOf(map, key) ?? null };
+const lookUp: Method = { arity: [1, 1], map: (map, [key], budget) => entryOf(map, key, budget) ?? null };
 const whole: Method = { arity: [0, 0], number: (number) => (typeof number === 'bigint' ? number : Math.trunc(number)) };
 
 export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
@@ -106,9 +112,9 @@ export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['isBlank', { arity: [0, 0], text: (text) => text.trim() === '' }],
   ['trim', { arity: [0, 0], text: trim }],
   ['strip', { arity: [0, 0], text: (text) => text.trim() }],
-  ['toLowerCase', { arity: [0, 0], text: (text) => text.toLowerCase() }],
-  ['toUpperCase', { arity: [0, 0], text: (text) => text.toUpperCase() }],
-  ['charAt', { arity: [1, 1], text: (text, [at]) => itemAt(text, at) }],
+  ['toLowerCase', { arity: [0, 0], text: (text, _, budget) => recased(text.toLowerCase(), budget) }],
+  ['toUpperCase', { arity: [0, 0], text: (text, _, budget) => recased(text.toUpperCase(), budget) }],
+  ['charAt', { arity: [1, 1], text: (text, [at], budget) => itemAt(text, at, budget) }],
   ['substring', { arity: [1, 2], text: (text, args) => text.slice(...range(text.length, args)) }],
   ['concat', { arity: [1, 1], text: concat }],
   ['replace', { arity: [2, 2], text: replace }],
@@ -159,7 +165,7 @@ export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ],
 
   ['size', { arity: [0, 0], list: (list) => list.length, map: (map, _, budget) => sizeOf(map, budget) }],
-  ['get', { ...lookUp, list: (list, [at]) => itemAt(list, at) }],
+  ['get', { ...lookUp, list: (list, [at], budget) => itemAt(list, at, budget) }],
   [
     'containsAll',
     {
@@ -178,14 +184,20 @@ export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
     },
   ],
 
-  ['containsKey', { arity: [1, 1], map: (map, [key]) => entryOf(map, key) !== undefined }],
-  ['containsValue', { arity: [1, 1], map: (map, [item], budget) => positionIn(Object.values(map), item, budget) >= 0 }],
+  ['containsKey', { arity: [1, 1], map: (map, [key], budget) => entryOf(map, key, budget) !== undefined }],
+  [
+    'containsValue',
+    {
+      arity: [1, 1],
+      map: (map, [item], budget) => sizeOf(map, budget) > 0 && positionIn(Object.values(map), item, budget) >= 0,
+    },
+  ],
   [
     'getOrDefault',
     {
       arity: [2, 2],
-      map(map, [key, fallback = null]) {
-        const value = entryOf(map, key);
+      map(map, [key, fallback = null], budget) {
+        const value = entryOf(map, key, budget);
         return value === undefined ? fallback : value;
       },
     },

@@ -1,7 +1,7 @@
 // Recursive descent over SpEL's grammar, from the loosest operator to the tightest.
 import { MAX_DEPTH } from './limits.js';
 import { type Arithmetic, Mistake, type Node, type Shape, type Traversal } from './syntax.js';
-import { symbolOf, TokenStream } from './token-stream.js';
+import { TokenStream } from './token-stream.js';
 
 const RELATIONS = ['==', '!=', '<', '<=', '>', '>=', 'between', 'matches', 'instanceof'] as const;
 const CONSTANTS = new Map(Object.entries({ true: true, false: false, null: null }));
@@ -38,7 +38,7 @@ class Parser {
   }
 
   private node(start: number, shape: Shape, at = start): Node {
-    return { ...shape, start, end: this.tokens.last.end, at };
+    return Object.assign(shape, { start, end: this.tokens.last.end, at });
   }
 
   private nested(read: () => Node): Node {
@@ -143,7 +143,7 @@ class Parser {
     if (this.tokens.accept('{')) return this.node(start, this.collection());
     if (this.tokens.accept('#')) return this.node(start, this.variable());
     if (this.tokens.accept('@')) return this.node(start, this.beanCall());
-    if (token.kind === 'word' && !['&&', '||'].includes(symbolOf(token) ?? '')) return this.node(start, this.named());
+    if (token.kind === 'word' && !['&&', '||'].includes(token.symbol ?? '')) return this.node(start, this.named());
     if (token.kind !== 'literal') throw this.tokens.unexpected('a value');
     this.tokens.take();
     return this.node(start, { kind: 'literal', value, isReal });
@@ -153,7 +153,7 @@ class Parser {
     const { text: name, start } = this.tokens.take();
     const value = CONSTANTS.get(name.toLowerCase());
     if (value !== undefined) return { kind: 'literal', value };
-    if (name.toLowerCase() === 'new' && this.tokens.peek().kind === 'word' && !symbolOf(this.tokens.peek())) {
+    if (name.toLowerCase() === 'new' && this.tokens.peek().kind === 'word' && !this.tokens.peek().symbol) {
       throw new Mistake(start, '`new` is not supported', WITHOUT_JAVA);
     }
     if (!this.tokens.sees('(')) return { kind: 'name', name };

@@ -41,9 +41,9 @@ export function policyDefinition(policy: Policy, setup: Omit<Setup, 'functions'>
       return {
         ...program,
         callDepth: program.callDepth + 1,
-        bind(args, { tracing }) {
-          if (tracing) forExplain ??= programs.traced(body.value);
-          const { run } = (tracing && forExplain) || program;
+        bind(args, { isTracing }) {
+          if (isTracing) forExplain ??= programs.traced(body.value);
+          const { run } = (isTracing && forExplain) || program;
           const call = args.length === 0 ? run : withArguments(args, run);
           return program.inputs.size === 0 && !program.isAsync ? derived(args, call) : { run: call };
         },

@@ -1,7 +1,8 @@
 // The only ways into a value. They read own members alone, so no name leads to a prototype.
 import { isList, isMap, member, type Value, type ValueMap } from '../../core/value.js';
-import { asPosition, asText, kindOf, mismatch } from './conversion.js';
+import { asPosition, asText, kindOf, mismatch, spendOnText } from './conversion.js';
 import { EvaluationError } from './expression.js';
+import type { Budget } from './frame.js';
 
 const beans = new WeakSet<ValueMap>();
 
@@ -26,14 +27,17 @@ function builtInProperty(target: Value, name: string): Value | undefined {
   return name === 'authority' && typeof target === 'string' ? target : undefined;
 }
 
-export function entryOf(map: ValueMap, key: Value | undefined): Value | undefined {
-  return key === null ? undefined : member(map, asText(key));
+export function entryOf(map: ValueMap, key: Value | undefined, budget: Budget): Value | undefined {
+  if (key === null) return undefined;
+  const name = asText(key);
+  spendOnText(budget, name.length);
+  return member(map, name);
 }
 
-export function itemAt(target: Value, key: Value | undefined): Value {
+export function itemAt(target: Value, key: Value | undefined, budget: Budget): Value {
   if (typeof target === 'string' || isList(target)) return target[asPosition(key, target.length - 1)] ?? null;
   if (!isMap(target)) throw mismatch('a list, a map or text', target);
-  const value = entryOf(target, key);
+  const value = entryOf(target, key, budget);
   if (value === undefined && beans.has(target)) throw new EvaluationError('there is no such property');
   return value ?? null;
 }

@@ -14,8 +14,8 @@ type Placeholder = (typeof PLACEHOLDERS)[number];
 
 const MAX_ANSWERS = 10_000;
 const MAX_VALUE_LENGTH = 512;
-// Quotes, comments and PostgreSQL's `::` casts come first, so that nothing in them is taken for a placeholder.
-const SQL_PIECE = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[\s\S]*?\*\/|::|:([A-Za-z]\w*)|\?/g;
+// Quotes, comments and PostgreSQL's `::` and `??` come first, so that nothing in them is taken for a placeholder.
+const SQL_PIECE = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[\s\S]*?\*\/|::|\?\?|:([A-Za-z]\w*)|\?/g;
 
 const querySchema = convert(text(), (written, place, { problems }) => {
   const parameters: Placeholder[] = [];

@@ -1,30 +1,6 @@
 import { type Token, tokenize } from './lexer.js';
 import { Mistake } from './syntax.js';
 
-const WORD_OPERATORS = new Map(
-  Object.entries({
-    and: '&&',
-    or: '||',
-    not: '!',
-    eq: '==',
-    ne: '!=',
-    lt: '<',
-    le: '<=',
-    gt: '>',
-    ge: '>=',
-    div: '/',
-    mod: '%',
-    between: 'between',
-    matches: 'matches',
-    instanceof: 'instanceof',
-  }),
-);
-
-/** An operator written as a word, in any letter case, is given as its symbol. */
-export function symbolOf({ kind, text }: Token): string | undefined {
-  return kind === 'symbol' ? text : WORD_OPERATORS.get(text.toLowerCase());
-}
-
 export class TokenStream {
   private readonly tokens: readonly Token[];
   private position = 0;
@@ -47,12 +23,13 @@ export class TokenStream {
   }
 
   sees(symbol: string, ahead = 0): boolean {
-    return symbolOf(this.peek(ahead)) === symbol;
+    return this.peek(ahead).symbol === symbol;
   }
 
   /** Takes the next token if it is one of these. */
   accept<const Wanted extends string>(...symbols: Wanted[]): Wanted | undefined {
-    const found = symbols.find((symbol) => this.sees(symbol));
+    const next = this.peek().symbol;
+    const found = next === undefined ? next : symbols.find((symbol) => symbol === next);
     if (found) this.take();
     return found;
   }
