@@ -1,36 +1,19 @@
 // What stands at the start of a path: a name, a `#variable` or a call.
-import { member } from '../../core/value.js';
+import { member, type Value } from '../../core/value.js';
 import { type Code, constantCode, type Setup, type Unit } from './code.js';
 import { compileMethod, isMethod } from './compile-navigation.js';
 import { ATTRIBUTE_SOURCES, requestValue } from './compile-request.js';
-import type { Input } from './expression.js';
-import type { Run } from './frame.js';
+import type { Input, Scope } from './expression.js';
 import { propertyOf } from './properties.js';
 import { didYouMean, Mistake, type Node, type NodeOf } from './syntax.js';
 
-const OBJECTS = new Map<string, readonly [Input, (setup: Setup) => Run]>([
-  [
-    'principal',
-    [
-      'principal',
-      ({ principalOf }) =>
-        (frame) =>
-          principalOf(frame.scope),
-    ],
-  ],
-  [
-    'authentication',
-    [
-      'principal',
-      ({ authenticationOf }) =>
-        (frame) =>
-          authenticationOf(frame.scope),
-    ],
-  ],
-  ['request', ['request', () => (frame) => requestValue(frame.scope.request)]],
-  ['body', ['body', () => (frame) => frame.scope.request.body?.json ?? null]],
-  ['filterObject', ['filterObject', () => (frame) => frame.scope.filterObject ?? null]],
-  ['returnObject', ['returnObject', () => (frame) => frame.scope.returnObject ?? null]],
+const OBJECTS = new Map<string, readonly [Input, (scope: Scope, setup: Setup) => Value]>([
+  ['principal', ['principal', (scope, setup) => setup.principalOf(scope)]],
+  ['authentication', ['principal', (scope, setup) => setup.authenticationOf(scope)]],
+  ['request', ['request', (scope) => requestValue(scope.request)]],
+  ['body', ['body', (scope) => scope.request.body?.json ?? null]],
+  ['filterObject', ['filterObject', (scope) => scope.filterObject ?? null]],
+  ['returnObject', ['returnObject', (scope) => scope.returnObject ?? null]],
 ]);
 
 const GETTERS = new Map([
@@ -46,20 +29,21 @@ const GETTERS = new Map([
  */
 export function compileName(node: NodeOf<'name'>, unit: Unit): Code {
   const { name, at } = node;
-  const [input, runOf] = OBJECTS.get(name) ?? [];
-  if (input && runOf) {
+  const { setup } = unit;
+  const [input, read] = OBJECTS.get(name) ?? [];
+  if (input && read) {
     unit.reads(input, at);
-    return { run: runOf(unit.setup) };
+    return { run: (frame) => read(frame.scope, setup) };
   }
-  if (name === 'data') return constantCode(unit.setup.data);
+  if (name === 'data') return constantCode(setup.data);
   if (ATTRIBUTE_SOURCES.some((source) => source === name)) {
     throw new Mistake(at, `\`${name}\` is read one value at a time`, `write ${name}.name or ${name}['name']`);
   }
   if (unit.hasElement && !node.ofRoot) return { run: (frame) => propertyOf(frame.element, name) };
   const called = GETTERS.get(name) ?? name;
-  if (unit.setup.functions.names.includes(called))
+  if (setup.functions.names.includes(called))
     return compileCall({ ...node, kind: 'call', name: called, args: [] }, unit);
-  throw new Mistake(at, `unknown name \`${name}\``, adviceOn(name, unit.setup));
+  throw new Mistake(at, `unknown name \`${name}\``, adviceOn(name, setup));
 }
 
 function adviceOn(name: string, { parameters, functions }: Setup): string {
