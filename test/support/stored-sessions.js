@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync } from 'node:fs';
 import { identitySchema } from '../../dist/identity/kinds.js';
 import { openStore, redisSchema } from '../../dist/store/open-store.js';
 import { requestOf, settingsOf, testContext } from './context.js';
@@ -17,3 +18,23 @@ export async function identityOf(entry, context) {
 }
 
 export const AMBIGUOUS = (error) => error.refusal?.code === 'ambiguous_credentials';
+
+const FIXTURES = new URL('../fixtures/legacy-sessions/', import.meta.url);
+
+export const fixture = (path) => readFileSync(new URL(path, FIXTURES));
+
+/** A session that a real framework wrote, such as `spring-jdk/user-v5`. */
+export const sample = (name) => JSON.parse(fixture(`frameworks/${name}.json`));
+
+export const sampleNames = readdirSync(new URL('frameworks', FIXTURES), { recursive: true })
+  .filter((path) => path.endsWith('.json'))
+  .map((path) => path.slice(0, -'.json'.length));
+
+export async function loadSample(client, { redis }) {
+  for (const { key, base64, fields } of redis) {
+    await client.del(key);
+    if (!fields) await client.set(key, Buffer.from(base64, 'base64'));
+    for (const [field, value] of Object.entries(fields ?? {}))
+      await client.hset(key, field, Buffer.from(value, 'base64'));
+  }
+}

@@ -22,6 +22,11 @@ export function lookalikesOf(from: readonly Carrier[], framework: Framework): Lo
   });
 }
 
+/** The framework's own cookie. Where `from` names another, the application has renamed it, and this one is not its. */
+export function usualCookie(name: string): (from: readonly Carrier[]) => readonly Carrier[] {
+  return (from) => (from.some(({ type }) => type === 'cookie') ? [] : [{ type: 'cookie', name }]);
+}
+
 function inAnySpelling(headerName: string): Lookalike['valuesIn'] {
   const folded = foldHeaderName(headerName);
   return ({ headers }) => {
@@ -38,12 +43,13 @@ function inAnySpelling(headerName: string): Lookalike['valuesIn'] {
 
 /** Parsers also start a cookie after a comma, a space or a quote, and Python trims Unicode spaces off a name. */
 function inAnyCookieSyntax(name: string): Lookalike['valuesIn'] {
-  const pattern = new RegExp(`(?<![!#-+\\--:<-~])${name}[^!-~]*=([^;]*)`, 'g');
+  // A name without a value matches too, as empty, so that no input makes the search start over and over.
+  const pattern = new RegExp(`(?<![!#-+\\--:<-~])${name}[^!-~]*(?:=([^;]*)|(?=[;&])|$)`, 'g');
   return (request) => {
     let values: string[] | undefined;
     for (const header of request.headerValues('cookie')) {
       for (let found = pattern.exec(header); found; found = pattern.exec(header)) {
-        const value = (found[1] as string).trim();
+        const value = (found[1] ?? '').trim();
         values ??= [];
         values.push(value.length > 1 && value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value);
       }

@@ -1,0 +1,22 @@
+import type { Principal } from '../../../core/principal.js';
+import type { NobodyReason } from '../framework.js';
+import type { ListedPath } from './listing.js';
+
+export interface NoPrincipal {
+  /** `refused` is the verdict of something other than the session, such as the `sql` look-up. */
+  readonly reason: NobodyReason | 'other_cookie' | 'wrong_prefix' | 'wrong_type' | 'ambiguous' | 'refused';
+  readonly cause: string;
+  readonly fix?: string | undefined;
+}
+
+/** Plain JSON that holds no secret and no part of the credential. It has either `principal` or `problem`. */
+export interface Inspection {
+  readonly kind: string;
+  readonly principal?: Omit<Principal, 'attributes'>;
+  readonly problem?: NoPrincipal;
+  /** The template of the key that was found. */
+  readonly key?: string;
+  readonly paths: readonly ListedPath[];
+  /** There are more paths than are listed. */
+  readonly truncated?: boolean;
+}

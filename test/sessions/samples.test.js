@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import { after, before, describe, test } from 'node:test';
+import { parseValuePath, valueAt } from '../../dist/identity/value-path.js';
+import { needsRedis, startRedis } from '../support/redis.js';
+import { identityContext, identityOf, loadSample, sample, sampleNames } from '../support/stored-sessions.js';
+import { until } from '../support/wait.js';
+
+const typeOf = (name) => (name.startsWith('ruoyi') ? 'ruoyi' : `${/^[a-z]+/.exec(name)[0]}-session`);
+
+describe('sessions that the real frameworks wrote, read from the type alone', needsRedis, () => {
+  let redis, context;
+  before(async () => {
+    redis = await startRedis();
+    context = identityContext(redis.url);
+  });
+  after(async () => {
+    await context.resources.release();
+    await redis.stop();
+  });
+
+  for (const name of sampleNames) {
+    const { secret, request, expect } = sample(name);
+    test(name, async () => {
+      await loadSample(redis.client, sample(name));
+      const identify = await identityOf({ type: typeOf(name), ...(secret && { secret }) }, context);
+      const answer = await identify(request.headers);
+      assert.deepEqual(
+        context.lines.filter(({ kind }) => kind),
+        [],
+      );
+      assert.equal(answer.outcome, expect.authenticated ? 'identified' : 'rejected', answer.cause);
+      if (!expect.authenticated) return;
+      const { principal } = answer;
+      assert.equal(principal.name, expect.name);
+      assert.deepEqual(principal.authorities.toSorted(), expect.authorities.toSorted());
+      for (const [path, expected] of Object.entries(expect.attributes)) {
+        const value = valueAt(principal.attributes, parseValuePath(path));
+        assert.equal(typeof value === 'bigint' ? String(value) : value, expected, path);
+      }
+      await until(() => identify(request.headers) === answer, 'the same answer, with no promise');
+    });
+  }
+});
