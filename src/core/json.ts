@@ -105,3 +105,12 @@ class ExactReader {
     return isLongInteger ? exactInteger(BigInt(source)) : Number(source);
   }
 }
+
+/** `JSON.stringify`, but it takes the bigints that `parseJson` gives. */
+export function toJson(value: unknown): string {
+  if (typeof value === 'bigint') return String(value);
+  if (typeof value !== 'object' || value === null) return JSON.stringify(value) ?? 'null';
+  if (Array.isArray(value)) return `[${value.map(toJson).join(',')}]`;
+  const members = Object.entries(value).filter(([, item]) => item !== undefined);
+  return `{${members.map(([key, item]) => `${JSON.stringify(key)}:${toJson(item)}`).join(',')}}`;
+}

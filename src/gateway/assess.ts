@@ -32,7 +32,7 @@ export function assess(
     async () => {
       const paths = screenedPaths(request, snapshot.settings);
       const route = snapshot.routes.find(request);
-      if (!route) return { decision: NO_ROUTE, paths, caller: asking };
+      if (!route || snapshot.endpoints.find(request)) return { decision: NO_ROUTE, paths, caller: asking };
       const selection = snapshot.table.select(request, paths, withShadowRules);
       const caller = needsIdentity(selection) ? asking : ANONYMOUS;
       const decision = httpsDenial(selection, request) ?? (await decide(selection, request, caller));

@@ -13,16 +13,25 @@ const RESERVED = '/_auth/';
 export class Endpoints {
   constructor(private readonly all: readonly Endpoint[]) {}
 
+  serves(request: Request): boolean {
+    return this.endpointFor(request) !== undefined;
+  }
+
   /** Outside the reserved paths, another method on an endpoint's path is the backend's, as with `GET /login`. */
-  find({ path, method }: Request): Endpoint['handle'] | undefined {
-    const wanted = method === 'HEAD' ? 'GET' : method;
-    for (const endpoint of this.all) {
-      if (endpoint.path === path && endpoint.methods.includes(wanted)) return (exchange) => endpoint.handle(exchange);
-    }
+  find(request: Request): Endpoint['handle'] | undefined {
+    const { path } = request;
+    const endpoint = this.endpointFor(request);
+    if (endpoint) return (exchange) => endpoint.handle(exchange);
     if (!path.startsWith(RESERVED)) return undefined;
     const allowed = this.all.flatMap((endpoint) => (endpoint.path === path ? endpoint.methods : []));
     if (allowed.length === 0) return (exchange) => exchange.refuse(NOT_FOUND);
     return (exchange) => exchange.refuse(METHOD_NOT_ALLOWED, undefined, ['Allow', allowed.join(', ')]);
+  }
+
+  private endpointFor({ path, method }: Request): Endpoint | undefined {
+    const wanted = method === 'HEAD' ? 'GET' : method;
+    for (const endpoint of this.all) if (endpoint.path === path && endpoint.methods.includes(wanted)) return endpoint;
+    return undefined;
   }
 }
 

@@ -85,7 +85,9 @@ export class Passage {
   /** Answers with a denial, in shadow mode too: for a request that cannot be forwarded at all. */
   refuse(denial: Denial<Obligations>, headers?: HeaderList): typeof DONE {
     this.decision = denial;
-    this.exchange.refuse(denial.refusal, denial.cause ?? this.rejection, headers);
+    const cause = denial.cause ?? this.rejection;
+    if (headers) this.exchange.refuse(denial.refusal, cause, headers);
+    else this.snapshot.denied.answer(this.exchange, denial.refusal, cause);
     return DONE;
   }
 }

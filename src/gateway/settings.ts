@@ -4,6 +4,8 @@ import { convert, defaulted, type Infer, list, object, optional, required } from
 import { limitsSchema } from '../http/limits.js';
 import { pathsSchema } from '../http/screening.js';
 import { identitySchema } from '../identity/kinds.js';
+import { deniedSchema } from '../login/denied.js';
+import { loginSchema } from '../login/login.js';
 import { logSchema } from '../observe/access-log.js';
 import { languageFields } from '../policy/expressions/language.js';
 import { rulesSchema } from '../policy/rules/entries.js';
@@ -31,9 +33,11 @@ export const gatewaySchema = object({
   redis: optional(redisSchema, 'Where sessions and counters live. Without it, an in-process store serves one process.'),
   database: optional(databaseSchema, 'The database that `sql` settings query.'),
   identity: defaulted(list(identitySchema), [], 'The ways in which callers prove who they are, tried in order.'),
+  login: optional(loginSchema, "The gateway's own sign-in and sessions."),
   routes: required(list(routeSchema, { min: 1 }), 'Where a request goes. The first match wins; with none it is a 404.'),
   rules: defaulted(rulesSchema(obligationFields), [], 'Who may. The first match wins; with none it is a 403.'),
   shadow: defaulted(boolean(), false, 'Decides and records every request, but forwards it whatever the decision.'),
+  denied: defaulted(deniedSchema, {}, 'What a caller gets who may not pass.'),
   paths: defaulted(pathsSchema, {}, 'How paths are screened and matched.'),
   ...languageFields,
   ...styleFields,

@@ -4,9 +4,12 @@ import type { Lease, Resources } from '../core/resources.js';
 import type { Telemetry } from '../core/telemetry.js';
 import { Arrivals } from '../http/arrival.js';
 import { MemoryBudget } from '../http/memory-budget.js';
+import type { Request } from '../http/request.js';
 import { IdentityChain } from '../identity/chain.js';
 import type { Identifier } from '../identity/identification.js';
 import type { IdentityContext } from '../identity/kind.js';
+import { createDenied, type Denied } from '../login/denied.js';
+import { createLogin, type Login, meEndpoint } from '../login/login.js';
 import { createLanguage } from '../policy/expressions/language.js';
 import { compileRules } from '../policy/rules/entries.js';
 import { RuleTable } from '../policy/rules/table.js';
@@ -19,6 +22,7 @@ import { openStore } from '../store/open-store.js';
 import type { Store } from '../store/store.js';
 import type { Configuration } from './configuration.js';
 import { Endpoints, jwksEndpoint } from './endpoints.js';
+import { entitlementEndpoints } from './entitlements.js';
 import { compileObligations, type Obligations } from './obligations.js';
 import { Routes } from './routes.js';
 import type { GatewaySettings } from './settings.js';
@@ -38,6 +42,8 @@ export interface Snapshot {
   readonly endpoints: Endpoints;
   readonly identifier: Identifier;
   readonly table: RuleTable<Obligations>;
+  readonly login: Login | undefined;
+  readonly denied: Denied;
   readonly csrf: Csrf;
   readonly identityHeaders: IdentityHeaders;
   readonly budget: MemoryBudget;
@@ -78,26 +84,48 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
   const rules = await compileRules(settings.rules, ruleContext, (entry, rule) =>
     compileObligations(entry, rule, ruleContext),
   );
-  const identifier = new IdentityChain(
-    await Promise.all(settings.identity.map((identity) => identity.create(context))),
-  );
   const csrf = createCsrf(settings.csrf);
+  const identify = (request: Request) => identifier.identify(request);
+  const isCrossSite = (request: Request) => csrf.isCrossSite(request, (routes.find(request) ?? snapshot).style.cors);
+  const login = settings.login && (await createLogin(settings.login, { ...context, identify, isCrossSite }));
+  const identities = await Promise.all(settings.identity.map((identity) => identity.create(context)));
+  const identifier: Identifier = new IdentityChain(login ? [login.identifier, ...identities] : identities);
+
   const assertion = settings.forward.assertion && (await createAssertion(settings.forward.assertion, context));
   const identityHeaders = new IdentityHeaders(settings.forward, assertion, language, context);
-  const forwarding = { limits, reservedHeaders: identityHeaders.names, ownCookies: csrf.ownCookies };
+  const ownCookies = [...(login?.cookieNames ?? []), ...csrf.ownCookies];
+  const routes = new Routes(
+    settings.routes,
+    settings,
+    { limits, reservedHeaders: identityHeaders.names, ownCookies },
+    context,
+  );
+  const endpoints = new Endpoints([
+    ...(login?.endpoints ?? []),
+    meEndpoint(identify),
+    ...entitlementEndpoints(() => snapshot),
+    ...(assertion ? [jwksEndpoint(assertion)] : []),
+  ]);
+  const style = createAnswerStyle([settings], context);
 
-  const parts = {
+  problems.throwIfErrors();
+  const snapshot: Snapshot = {
+    configuration,
+    settings,
+    warnings: problems.all,
+    lease,
     store: context.store,
     arrivals: new Arrivals(server.trustedProxies.ranges),
-    style: createAnswerStyle([settings], context),
-    routes: new Routes(settings.routes, settings, forwarding, context),
-    endpoints: new Endpoints(assertion ? [jwksEndpoint(assertion)] : []),
+    style,
+    routes,
+    endpoints,
     identifier,
+    login,
     table: new RuleTable(rules, settings.paths.nearMatches),
+    denied: createDenied(settings.denied, login),
     csrf,
     identityHeaders,
     budget: lease.keep('memory budget', limits.inspectedTotal, () => new MemoryBudget(limits.inspectedTotal)),
   };
-  problems.throwIfErrors();
-  return { configuration, settings, warnings: problems.all, lease, ...parts };
+  return snapshot;
 }

@@ -30,9 +30,9 @@ export function needsIdentity({ matches, uncovered }: Selection<unknown>): boole
   return false;
 }
 
-export function findCaller({ snapshot, request, exchange }: Passage): Eventually<Outcome> {
+export function findCaller({ snapshot, exchange }: Pick<Passage, 'snapshot' | 'exchange'>): Eventually<Outcome> {
   return after(
-    tryToIdentify(() => snapshot.identifier.identify(request)),
+    tryToIdentify(() => snapshot.identifier.identify(exchange.request)),
     (outcome) => {
       if ('cookies' in outcome) for (const cookie of outcome.cookies ?? []) exchange.setCookie(cookie);
       return outcome;
