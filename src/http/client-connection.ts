@@ -9,6 +9,14 @@ export function responseOn(socket: Socket): ServerResponse | undefined {
   return (socket as { _httpMessage?: ServerResponse | null })._httpMessage ?? undefined;
 }
 
+/** Ends an answer so that it cannot be taken for whole. On HTTP/1.0 a close ends a body, so there it takes a reset. */
+export function cutOff(response: ServerResponse): void {
+  const { socket, httpVersion } = response.req;
+  const canReset = !socket.destroyed && socket.remotePort !== undefined && !('encrypted' in socket);
+  if (httpVersion === '1.0' && canReset) socket.resetAndDestroy();
+  response.destroy();
+}
+
 const pipelined = new WeakMap<Socket, number>();
 
 /** Holds a pipelined request until those before it are answered, so that one client cannot occupy a whole pool. */

@@ -1,4 +1,5 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import { cutOff } from './client-connection.js';
 import { filterHeaders, type HeaderList, headerValues } from './header-list.js';
 import { REQUEST_TIMEOUT } from './limits.js';
 import { renderRefusal } from './problem-page.js';
@@ -18,14 +19,15 @@ export interface AnswerStyle {
   headers(headers: HeaderList, request: Request): HeaderList;
 }
 
+const SMALL_CHUNK = 4096;
+const NOT_ASCII = /[\x80-\xff]/;
+
 /** Once it has seen a length, Node reads the bytes of `Content-Disposition` as UTF-8. So the length goes behind it. */
 function withDispositionIntact(headers: HeaderList): HeaderList {
   if (!headerValues(headers, 'content-disposition').some((value) => NOT_ASCII.test(value))) return headers;
   const length = filterHeaders(headers, (name) => name === 'content-length');
   return filterHeaders(headers, (name) => name !== 'content-length').concat(length);
 }
-
-const NOT_ASCII = /[\x80-\xff]/;
 
 /** A request with its connection: the one way by which any answer reaches the client. */
 export class Exchange implements Receiver {
@@ -91,7 +93,9 @@ export class Exchange implements Receiver {
   }
 
   end(lastChunk?: Buffer): void {
-    this.response.end(lastChunk);
+    // Node joins text to the headers in one plain write, which costs less than gathering buffers.
+    if (lastChunk && lastChunk.length <= SMALL_CHUNK) this.response.end(lastChunk.toString('latin1'), 'latin1');
+    else this.response.end(lastChunk);
   }
 
   /** Answers in the backend's place. Such answers are personal, so nothing may store them. */
@@ -113,7 +117,7 @@ export class Exchange implements Receiver {
     this.refusal = refusal;
     this.cause = cause;
     if (this.response.headersSent || this.clientLeft) {
-      this.response.destroy();
+      cutOff(this.response);
       return;
     }
     const { type, body } = renderRefusal(refusal, this.id, this.request.isNavigation);

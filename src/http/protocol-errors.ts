@@ -49,9 +49,15 @@ export class ProtocolErrors {
     if (this.answered.has(socket)) return;
     this.answered.add(socket);
     socket.on('error', () => socket.destroy());
-    // With an earlier request still open, the client would take this for the answer to that one.
     const open = responseOn(socket);
-    if (!socket.writable || open?.headersSent || open?.req.complete) {
+    if (open?.req.complete) {
+      // The fault lies behind a sound request, whose answer is the last that the client gets.
+      open.shouldKeepAlive = false;
+      open.once('finish', () => socket.destroySoon());
+      closeLater(socket);
+      return;
+    }
+    if (!socket.writable || open?.headersSent) {
       socket.destroy();
       return;
     }

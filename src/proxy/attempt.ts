@@ -56,6 +56,15 @@ export class Attempt implements Waiter, Listener {
     this.leave();
   }
 
+  /** Sends on the headers of an answer whose body is late. */
+  flush(): void {
+    try {
+      this.download?.flush();
+    } catch (error) {
+      this.onCrash(error);
+    }
+  }
+
   onAdmitted(): void {
     const { errand, destination } = this;
     if (errand.isAbandoned) {
@@ -87,7 +96,7 @@ export class Attempt implements Waiter, Listener {
       this.download = new Download(head, this.connection, receiver, exchange.response);
       receiver.start(status, head.headers, PLAIN_TEXT.test(statusText) ? statusText : undefined);
       if (exchange.refusal) this.errand.stop();
-      else if (head.isEventStream) this.openEventStream(this.download);
+      else if (head.isEventStream) this.openEventStream();
     } catch (error) {
       this.onCrash(error);
     }
@@ -139,9 +148,9 @@ export class Attempt implements Waiter, Listener {
   }
 
   /** A stream may stay open for days, so it does not keep a place that ordinary requests wait for. */
-  private openEventStream(download: Download): void {
+  private openEventStream(): void {
     this.leave();
-    download.flush();
+    this.flush();
     this.errand.outgoing.onLongLived?.();
   }
 

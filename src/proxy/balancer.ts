@@ -7,6 +7,9 @@ export interface Destination {
   readonly basePath: string;
 }
 
+/** More than any load. */
+const LAST_RESORT = 2 ** 29;
+
 export class Balancer {
   private turn = 0;
 
@@ -34,5 +37,3 @@ export class Balancer {
     return best;
   }
 }
-
-const LAST_RESORT = 2 ** 29;

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { HeaderList } from '../http/header-list.js';
+import { type HeaderList, headerValues } from '../http/header-list.js';
 import type { Failure } from './failure.js';
 
 /** A request as it goes to a backend. */
@@ -35,3 +35,15 @@ export interface Connection {
 /** Below the five seconds after which Apache and Node close an unused connection. */
 export const KEEP_ALIVE_MS = 4000;
 export const LARGEST_ANSWER_HEAD = 128 * 1024;
+
+export function endsByClosing(headers: HeaderList): boolean {
+  return ['content-length', 'transfer-encoding'].every((name) => headerValues(headers, name).length === 0);
+}
+
+/**
+ * Whether a reset may stand for the close that ends a body. Mostly it means half a body. But a backend that turns a
+ * request down without reading it causes a reset by closing, and its answer is whole.
+ */
+export function mayEndByReset(status: number): boolean {
+  return status >= 300;
+}

@@ -1,3 +1,4 @@
+import { codeOf } from '../core/errors.js';
 import { type Refusal, refusal } from '../http/refusal.js';
 
 const UNREACHABLE = refusal(502, 'upstream_unreachable', 'The application could not be reached.');
@@ -23,6 +24,7 @@ const MEANINGS = {
   stale: { refusal: FAILED, summary: 'the upstream closed a kept-alive connection as a request arrived' },
   closed: { refusal: FAILED, summary: 'the upstream closed the connection too early', health: 'suspect' },
   invalid: { refusal: FAILED, summary: "the upstream's answer is not valid HTTP" },
+  unwritable: { refusal: FAILED, summary: 'the request cannot be written as HTTP' },
   headers_timeout: { refusal: TIMEOUT, summary: 'the upstream did not answer in time', health: 'suspect' },
   idle_timeout: { refusal: TIMEOUT, summary: 'the upstream stalled in the middle of a body' },
 } satisfies Record<string, Meaning>;
@@ -41,4 +43,9 @@ export class Failure extends Error {
     super(`${MEANINGS[kind].summary}: ${detail}`);
     this.meaning = MEANINGS[kind];
   }
+}
+
+/** Only the code is kept, since the message may quote a header. */
+export function unwritable(error: unknown): Failure {
+  return new Failure('unwritable', codeOf(error) ?? 'unknown');
 }

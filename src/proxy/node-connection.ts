@@ -2,9 +2,9 @@ import { Agent, type AgentOptions, type ClientRequest, type IncomingMessage } fr
 import { codeOf } from '../core/errors.js';
 import { HTTP_TOKEN } from '../core/scalars.js';
 import type { HeaderList } from '../http/header-list.js';
-import type { Connection, Listener, Message } from './connection.js';
-import type { Dial, Dialed } from './dial.js';
-import { Failure } from './failure.js';
+import { type Connection, endsByClosing, type Listener, type Message, mayEndByReset } from './connection.js';
+import { type Dial, type Dialed, isHangUp } from './dial.js';
+import { Failure, unwritable } from './failure.js';
 
 const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
 
@@ -39,7 +39,7 @@ export abstract class NodeConnection implements Connection {
     try {
       this.begin(message);
     } catch (error) {
-      this.fail(new Failure('invalid', `the request cannot be written (${codeOf(error)})`));
+      this.fail(unwritable(error));
     }
   }
 
@@ -58,8 +58,15 @@ export abstract class NodeConnection implements Connection {
     request.maxHeadersCount = 0;
     let readBefore = 0;
     const onError = (error: Error) => {
+      const { answer } = this;
       // Bytes behind a whole answer spoil the socket, not the answer.
-      if (this.request !== request || this.answer?.complete) return;
+      if (this.request !== request || answer?.complete) return;
+      if (answer && isHangUp(error) && endsByClosing(answer.rawHeaders) && mayEndByReset(answer.statusCode ?? 0)) {
+        // Reading hands what is still buffered to the data listener.
+        while (answer.read() !== null);
+        this.takeListener()?.onEnd();
+        return;
+      }
       const isStale = request.reusedSocket && request.socket?.bytesRead === readBefore;
       const kind = codeOf(error)?.startsWith('HPE_') ? 'invalid' : isStale ? 'stale' : 'closed';
       this.fail(error instanceof Failure ? error : new Failure(kind, error.message));

@@ -13,7 +13,7 @@ export interface Mount {
 
 const ABSOLUTE_URL = /^(https?:)?\/\/([^/?#\\@]*)([/?#].*)?$/is;
 const READS_AS_HOST = /^\/[/\\\t]/;
-const REFRESH = /^(\s*[\d.]+\s*[;,]\s*(?:url\s*=\s*)?["']?)(.*?)(["']?\s*)$/is;
+const REFRESH = /^(\s*[\d.]+\s*[;,]\s*(?:url\s*=\s*)?["']?)([^"']*)/i;
 const COOKIE_SCOPE = /;\s*(domain|path)\s*=([^;]*)/gi;
 
 function isUnder(path: string, base: string): boolean {
@@ -58,7 +58,7 @@ export function publicUrl(url: string, mount: Mount): string {
 }
 
 export function publicRefresh(refresh: string, mount: Mount): string {
-  return refresh.replace(REFRESH, (_all, before, url, after) => before + publicUrl(url, mount) + after);
+  return refresh.replace(REFRESH, (_all, before, url) => before + publicUrl(url, mount));
 }
 
 const covers = (domain: string, host: string) => host === domain || host.endsWith(`.${domain}`);

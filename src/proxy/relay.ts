@@ -101,7 +101,7 @@ export class Relay implements Errand, Watched {
       this.stall ??= new Stall(this.route.settings.timeouts);
       const failure = this.stall.check(attempt, this.upload);
       if (failure) attempt.onFailure(failure);
-      else attempt.download?.flush();
+      else attempt.flush();
     }
   }
 
@@ -135,7 +135,8 @@ export class Relay implements Errand, Watched {
 
   private tryAgain(failed: Destination, { kind, meaning }: Failure): boolean {
     const { exchange, route } = this;
-    if (kind === 'stale' && !this.hasRetried && IDEMPOTENT.has(exchange.request.method)) {
+    const isSafeToRepeat = IDEMPOTENT.has(exchange.request.method) || this.attempt?.phase !== 'sending';
+    if (kind === 'stale' && isSafeToRepeat && !this.hasRetried) {
       this.hasRetried = true;
       this.attemptAt(failed);
       return true;

@@ -2,10 +2,18 @@ import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Client, Dispatcher } from 'undici';
 import { codeOf } from '../core/errors.js';
-import { type HeaderList, headerValues } from '../http/header-list.js';
-import { type Connection, KEEP_ALIVE_MS, LARGEST_ANSWER_HEAD, type Listener, type Message } from './connection.js';
+import type { HeaderList } from '../http/header-list.js';
+import {
+  type Connection,
+  endsByClosing,
+  KEEP_ALIVE_MS,
+  LARGEST_ANSWER_HEAD,
+  type Listener,
+  type Message,
+  mayEndByReset,
+} from './connection.js';
 import { type Dial, readOnAfterHangUp } from './dial.js';
-import { Failure } from './failure.js';
+import { Failure, unwritable } from './failure.js';
 
 let undici: typeof import('undici') | undefined;
 
@@ -26,7 +34,7 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
   private resumeParser: (() => void) | undefined;
   private requestsOnSocket = 0;
   private hasBody = false;
-  private answerHasBegun = false;
+  private progress: 'unsent' | 'sent' | 'answering' = 'unsent';
   private status = 0;
   private headers: HeaderList = [];
 
@@ -49,7 +57,7 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
   send({ method, target, headers, body, isLast }: Message, listener: Listener): void {
     this.listener = listener;
     this.hasBody = body !== undefined;
-    this.answerHasBegun = false;
+    this.progress = 'unsent';
     this.status = 0;
     const options = { method, path: target, headers, body, reset: isLast || undefined, servername: NOMINAL_HOST };
     this.client.dispatch(options, this);
@@ -66,12 +74,13 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
 
   onConnect(): void {
     this.requestsOnSocket++;
+    this.progress = 'sent';
     if (this.hasBody && this.socket) readOnAfterHangUp(this.socket);
     this.listener?.onSending();
   }
 
   onResponseStarted(): void {
-    this.answerHasBegun = true;
+    this.progress = 'answering';
   }
 
   onHeaders(status: number, raw: Buffer[], resume: () => void, statusText: string): boolean {
@@ -89,8 +98,8 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
 
   onComplete(): void {
     const error = this.socket?.errored;
-    // To undici, a reset ends a body that has no framing just as a close does. It may well be half a body.
-    if (error && this.endsByClosing()) this.onError(error);
+    // To undici, a reset ends a body that has no framing just as a close does.
+    if (error && endsByClosing(this.headers) && !mayEndByReset(this.status)) this.onError(error);
     else this.takeListener()?.onEnd();
   }
 
@@ -106,13 +115,12 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
     return listener;
   }
 
-  private endsByClosing(): boolean {
-    return ['content-length', 'transfer-encoding'].every((name) => headerValues(this.headers, name).length === 0);
-  }
-
   private explain(error: Error): Failure {
+    const { progress } = this;
+    if (codeOf(error) === 'UND_ERR_INVALID_ARG') return unwritable(error);
     if (this.socket?.readableEnded || 'syscall' in error) {
-      return new Failure(this.requestsOnSocket > 1 && !this.answerHasBegun ? 'stale' : 'closed', error.message);
+      const isStale = progress === 'unsent' || (progress === 'sent' && this.requestsOnSocket > 1);
+      return new Failure(isStale ? 'stale' : 'closed', error.message);
     }
     if (codeOf(error)?.startsWith('ERR_SSL_')) return new Failure('closed', error.message);
     return new Failure('invalid', `${error.message}; if this is an old server, set \`client: tolerant\` on the route`);

@@ -26,6 +26,20 @@ forEachClient((client) => {
     }
   });
 
+  test('every byte of a small body passes both ways', async (t) => {
+    const bytes = Buffer.from(Array.from({ length: 256 }, (_, i) => i));
+    const backend = await echoBackend(t, (_, response, body) => response.end(body));
+    const proxy = await startProxy(t, { upstream: backend.url, client });
+    assert.deepEqual((await proxy.send('/', { body: bytes })).bytes, bytes);
+  });
+
+  test('a header value that would split the request is never sent or logged', async (t) => {
+    const { proxy, backend } = await start(t, {}, { decide: () => ({ added: ['X-Auth-User', 'a\r\nX-Secret: 1'] }) });
+    assert.equal((await proxy.send('/')).status, 502);
+    assert.deepEqual([backend.seen, proxy.failures(backend, 'unwritable')], [[], 1]);
+    assert.doesNotMatch(JSON.stringify(proxy.context.lines), /Secret/);
+  });
+
   test('request headers keep spelling, order, repeats and bytes', async (t) => {
     const { proxy, backend } = await start(t);
     const sent = ['SOAPAction: x', 'a: 1', 'B: \xe9\xd0\x98', 'A: 2', 'Empty: ', 'Content-Disposition: \xe9'];

@@ -28,6 +28,7 @@ for (const [what, bytes, status, code] of [
   ['two lengths', head('POST /', 'Content-Length: 1', 'Content-Length: 2'), 400, 'malformed_request'],
   ['a space before the colon', head('GET /', 'X-Auth-User : a'), 400, 'malformed_request'],
   ['a folded line', head('GET /', 'X: a', ' b'), 400, 'malformed_request'],
+  ['unescaped UTF-8 in the URL', head('GET /?q=\xd0\x98'), 400, 'malformed_request'],
   ['no Host', 'GET / HTTP/1.1\r\n\r\n', 400, 'malformed_request'],
   ['HTTP/2.0 in the request line', 'GET / HTTP/2.0\r\nHost: a\r\n\r\n', 400, 'malformed_request'],
   ['a coding beside chunked', head('POST /', 'Transfer-Encoding: gzip, chunked'), 400, 'unknown_framing'],
@@ -55,6 +56,11 @@ test('a broken chunk is a 400, and its request is aborted', async (t) => {
   assert.match(await sendRaw(server.port, `${head('POST /', CHUNKED)}1\r\na\r\nzz\r\n`), /^HTTP\/1.1 400/);
   await until(() => server.handled[0].destroyed);
   assert.equal(server.handled[0].complete, false);
+});
+
+test('stray bytes behind a sound request do not cost it its answer', async (t) => {
+  const server = await start(t, { handle: (_, response) => setImmediate(() => response.end('whole')) });
+  assert.match(await sendRaw(server.port, `${head('GET /')}\0stray`), /^HTTP\/1.1 200.*close.*whole$/s);
 });
 
 test('parsing stays strict under --insecure-http-parser', async (t) => {

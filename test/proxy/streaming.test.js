@@ -147,9 +147,30 @@ forEachClient((client) => {
     assert.match(socket.received, /X-Name: \xe9\r\n/);
   });
 
-  for (const ending of ['destroy', 'pause']) {
-    test(`a 413 during a 10 MB upload reaches the client, from a backend that then does ${ending}()`, async (t) => {
-      const refuse = 'HTTP/1.1 413 Too Large\r\nConnection: close\r\nContent-Length: 3\r\n\r\nbig';
+  test('a refusal that ends in a reset, since the request was left unread, is passed on whole', async (t) => {
+    const backend = await rawBackend(t, 'HTTP/1.0 413 Too Large\r\n\r\nbig');
+    const proxy = await startProxy(t, { upstream: backend.url, client });
+    const [answer] = await once(httpRequest(proxy.url, { method: 'POST', agent: false }).end('unread'), 'response');
+    await once(answer, 'readable');
+    for (const socket of backend.sockets) socket.resetAndDestroy();
+    assert.equal(await countBytes(answer), 3);
+  });
+
+  test('an HTTP/1.0 client, to which a close means the end, is reset when the backend dies', async (t) => {
+    const backend = await rawBackend(t, `HTTP/1.1 200 OK\r\n${CHUNKED}\r\n\r\n4\r\nhalf\r\n`);
+    const socket = rawClient(t, await startProxy(t, { upstream: backend.url, client }), 'GET / HTTP/1.0\r\n\r\n');
+    await until(() => socket.received.endsWith('half'));
+    backend.stop();
+    await assert.rejects(once(socket, 'close'), { code: 'ECONNRESET' });
+  });
+
+  for (const [then, ending, framing] of [
+    ['hangs up', 'destroy', 'Content-Length: 3\r\n'],
+    ['stops reading', 'pause', 'Content-Length: 3\r\n'],
+    ['ends its answer by hanging up', 'destroy', ''],
+  ]) {
+    test(`a 413 during a 10 MB upload reaches the client, from a backend that ${then}`, async (t) => {
+      const refuse = `HTTP/1.1 413 Too Large\r\nConnection: close\r\n${framing}\r\nbig`;
       const backend = await rawBackend(t, (socket) => socket.pause().write(refuse, () => socket[ending]()));
       const proxy = await startProxy(t, { upstream: backend.url, client });
       for (const connection of ['close', 'keep-alive', 'close']) {

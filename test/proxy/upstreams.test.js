@@ -3,6 +3,7 @@ import { Agent } from 'node:http';
 import { createServer as createHttpsServer } from 'node:https';
 import { createServer } from 'node:net';
 import { test } from 'node:test';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Resources } from '../../dist/core/resources.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
 import {
@@ -291,6 +292,20 @@ forEachClient((client) => {
     await get('NTLM hello');
     assert.deepEqual([await get('NTLM alice'), await get(), await get('NTLM')], ['alice', 'nobody', 'nobody']);
   });
+});
+
+test('a POST goes out on a new connection when the old one is found reset before anything is written', async (t) => {
+  const backend = await httpBackend(t, answerWith('a'));
+  const decide = async () => {
+    // From this phase of the event loop, undici polls the socket once before it writes.
+    await nextTurn();
+    for (const socket of backend.sockets) socket.resetAndDestroy();
+    return { added: [] };
+  };
+  const proxy = await startProxy(t, { upstream: backend.url }, { decide });
+  await proxy.send('/');
+  assert.equal((await proxy.send('/', { method: 'POST' })).text, 'a');
+  assert.equal(proxy.failures(backend, 'stale'), 1);
 });
 
 test('mistakes in an upstream are reported', () => {
