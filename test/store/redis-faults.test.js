@@ -19,7 +19,7 @@ async function behindRelay(t, redis, settings) {
   return { relay, ...openTestStore(t, { url: `redis://127.0.0.1:${relay.port}`, ...settings }) };
 }
 
-describe('a single Redis on a bad day', { ...needsRedis, concurrency: true }, () => {
+describe('a single Redis on a bad day', needsRedis, () => {
   test('a first command waits for the connection, and the store is ready from then on', async (t) => {
     const port = await freePort();
     const { store, figure } = openTestStore(t, `redis://127.0.0.1:${port}`);
@@ -82,7 +82,7 @@ describe('a single Redis on a bad day', { ...needsRedis, concurrency: true }, ()
   });
 
   for (const [trigger, follow] of [
-    ['a write meets READONLY', (store) => store.set('written', 'x', 60_000)],
+    ['writes meet READONLY', (store) => Promise.all(['a', 'b', 'c'].map((key) => store.set(key, 'x', 60_000)))],
     ['it only reads', () => {}],
   ]) {
     test(`the address is followed to the new primary when ${trigger}`, async (t) => {

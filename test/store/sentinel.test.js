@@ -65,7 +65,7 @@ describe('Redis behind Sentinel', { ...needsRedis, concurrency: true }, () => {
     await until(async () => (await commandsRun()) > mark + 60);
     assert.equal(sessions.get('s'), 'alice');
 
-    await Promise.all(set.sentinels.map((node) => node.stop()));
+    for (const node of set.sentinels.toReversed()) await node.stop();
     await client.set('s', 'bob');
     await warmUp(sessions, 's', 'bob');
   });

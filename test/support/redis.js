@@ -17,7 +17,14 @@ export async function startRedis({ port, args = [], configFile, password } = {})
   base.unshift(...(configFile ? [configFile] : ['--save', '']));
   const program = startProgram(redisServer, [...base, ...args].map(String));
   await until(() => isListening(port), 'redis-server to listen');
-  const client = new Redis({ port, host: '127.0.0.1', password, protocol: 2, lazyConnect: true }).on('error', () => {});
+  const client = new Redis({
+    port,
+    host: '127.0.0.1',
+    password,
+    protocol: 2,
+    lazyConnect: true,
+    disconnectTimeout: 0,
+  }).on('error', () => {});
   return {
     port,
     url: `redis://127.0.0.1:${port}`,

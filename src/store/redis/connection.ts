@@ -89,6 +89,11 @@ export class Connection {
     return this.inTime(this.send(command));
   }
 
+  async closeWhenAnswered(cause: unknown): Promise<void> {
+    await this.ask(['ping']).catch(() => {});
+    this.life.abort(cause);
+  }
+
   onMessage(listener: (channel: string, message: Reply) => void): void {
     this.redis.on('messageBuffer', (channel, message) => listener(channel.toString(), message));
   }

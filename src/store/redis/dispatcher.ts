@@ -131,7 +131,7 @@ export class Dispatcher {
       if (code === 'ASK') return address;
       this.links.topology.moved(Number(slot), address);
     } else if (code ? !PASSING.has(code) : operation.kind === 'write') throw error;
-    if (code === 'READONLY') link.reconnect(error);
+    if (code === 'READONLY') void link.reconnect(error);
     return undefined;
   }
 

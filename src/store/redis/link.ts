@@ -47,21 +47,26 @@ export class Link {
     return this.tracking?.watch.holdsAt(performance.now()) === true;
   }
 
-  reconnect(cause: unknown): void {
-    this.reconnecting.restart(cause);
+  /** Commands in flight get their answers first, since a write that is cut off cannot be sent again. */
+  async reconnect(cause: unknown): Promise<void> {
+    const { commands } = this;
+    this.withdraw();
+    await commands?.closeWhenAnswered(cause);
   }
 
   close(): void {
     this.reconnecting.stop();
   }
 
+  private withdraw(): void {
+    if (this.commands) this.downSince = performance.now();
+    this.tracking?.end();
+    this.commands = this.tracking = undefined;
+  }
+
   private async serve(life: AbortController): Promise<never> {
     const { access, log, mustBePrimary } = this.options;
-    life.signal.addEventListener('abort', () => {
-      if (this.commands) this.downSince = performance.now();
-      this.tracking?.end();
-      this.commands = this.tracking = undefined;
-    });
+    life.signal.addEventListener('abort', () => this.withdraw());
     const commands = await Connection.open(this.address, access, life);
     const role = await roleOf(commands);
     if (mustBePrimary && role === 'replica') throw new Error('the server is a replica');
@@ -74,9 +79,14 @@ export class Link {
     this.options.onConnect();
 
     return repeat(life, HEARTBEAT_MS, () => {
-      const answer = role === 'master' ? checkStillPrimary(commands) : checkAlive(commands);
-      return tracking ? tracking.prove(answer, life.signal) : answer;
+      const answer = role === 'master' ? this.checkStillPrimary(commands) : checkAlive(commands);
+      return tracking ? tracking.prove(answer) : answer;
     });
+  }
+
+  /** A gateway that only reads would never meet READONLY, and so never follow a host name to the new primary. */
+  private async checkStillPrimary(commands: Connection): Promise<void> {
+    if ((await roleOf(commands)) === 'replica') await this.reconnect(new Error('the server is no longer the primary'));
   }
 
   private async track(commands: Connection, life: AbortController): Promise<Tracking | undefined> {
@@ -114,11 +124,6 @@ async function roleOf(connection: Connection): Promise<string | undefined> {
   const reply = await connection.ask(['hello']).catch(ignoreRefusal);
   const words = Array.isArray(reply) ? reply.map(String) : [];
   return words.includes('role') ? words[words.indexOf('role') + 1] : undefined;
-}
-
-/** A gateway that only reads would never meet READONLY, and so never follow a host name to the new primary. */
-async function checkStillPrimary(connection: Connection): Promise<void> {
-  if ((await roleOf(connection)) === 'replica') throw new Error('the server is no longer the primary');
 }
 
 async function checkAlive(connection: Connection): Promise<void> {

@@ -15,6 +15,7 @@ export class Watch {
 /** Client tracking on one pair of connections: reads go over the first, and reports of changes come over the other. */
 export class Tracking {
   watch = new Watch(0);
+  private ended = false;
 
   private constructor(private readonly notices: Connection) {}
 
@@ -37,10 +38,10 @@ export class Tracking {
   }
 
   /** An answer proves that every report sent before the question has arrived. */
-  async prove(commandsAnswer: Promise<void>, life: AbortSignal): Promise<void> {
+  async prove(commandsAnswer: Promise<void>): Promise<void> {
     const askedAt = performance.now();
     await Promise.all([commandsAnswer, this.notices.ask(['ping'])]);
-    if (!life.aborted) this.watch.provenUntil = askedAt + PROOF_LASTS_MS;
+    if (!this.ended) this.watch.provenUntil = askedAt + PROOF_LASTS_MS;
   }
 
   distrustEarlierReads(): void {
@@ -50,6 +51,7 @@ export class Tracking {
   }
 
   end(): void {
+    this.ended = true;
     this.watch.provenUntil = 0;
   }
 }
