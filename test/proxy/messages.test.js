@@ -141,10 +141,10 @@ forEachClient((client) => {
   });
 
   test('a body, headers and target that the pipeline has changed are sent in place of the originals', async (t) => {
-    const decide = async ({ request, incoming }) => {
+    const decide = async ({ incoming }) => {
       await incoming.toArray();
-      request.body = { bytes: Buffer.from('[1]') };
-      return { added: [], target: '/new?a=1', headers: ['X-New', '1', 'Content-Length', '5', 'X-Auth-User', 'forged'] };
+      const headers = ['X-New', '1', 'Content-Length', '5', 'X-Auth-User', 'forged'];
+      return { added: [], target: '/new?a=1', headers, body: Buffer.from('[1]') };
     };
     const { proxy } = await start(t, {}, { decide });
     const { url, body, headers } = (await proxy.send('/old', { body: '[1,2]' })).json();
