@@ -1,4 +1,5 @@
 // The options and the loading that every command with a configuration shares.
+import { ConfigError } from '../core/problems.js';
 import { Resources } from '../core/resources.js';
 import { noTelemetry } from '../core/telemetry.js';
 import { type ConfigurationSource, readConfiguration } from '../gateway/configuration.js';
@@ -28,6 +29,7 @@ export async function withSnapshot<T>(
   const surroundings = { ...noTelemetry, resources: new Resources(), requestRebuild() {} };
   const snapshot = await buildSnapshot(await readConfiguration(source), surroundings);
   try {
+    if (snapshot.missingRules.length > 0) throw new ConfigError([...snapshot.missingRules, ...snapshot.warnings]);
     return await use(snapshot);
   } finally {
     await snapshot.lease.release();

@@ -9,6 +9,8 @@ export interface Resource {
   start?(): void;
   /** Says why the gateway is not ready to serve, or nothing when it is. */
   whyNotReady?(): string | undefined;
+  /** Called whenever a snapshot that does not use it goes live. An open stream can put off `close` for days. */
+  retire?(): void;
   /** Called when no snapshot uses it any more. Lets work in flight finish. */
   close(): void | Promise<void>;
 }
@@ -34,6 +36,11 @@ export class Lease {
 
   constructor(private readonly shared: Map<string, Held>) {}
 
+  /** Whether a snapshot is in service already. */
+  get isReload(): boolean {
+    return [...this.shared.values()].some(({ started }) => started);
+  }
+
   /** Gives the resource that an earlier snapshot made from equal settings, or else makes it. */
   keep<R extends Resource>(kind: string, settings: unknown, create: () => R): R {
     const key = `${kind} ${fingerprint(settings)}`;
@@ -49,6 +56,7 @@ export class Lease {
       if (!held.started) held.resource.start?.();
       held.started = true;
     }
+    for (const [key, held] of this.shared) if (held.started && !this.mine.has(key)) held.resource.retire?.();
   }
 
   whyNotReady(): string[] {

@@ -32,6 +32,8 @@ export interface Snapshot {
   readonly configuration: Configuration;
   readonly settings: GatewaySettings;
   readonly warnings: readonly Problem[];
+  /** Why rules from SQL are not loaded; empty when the table is whole. Until then `lease.whyNotReady()` says so. */
+  readonly missingRules: readonly Problem[];
   /** Its hold on pools and caches. Whoever builds a snapshot releases this. */
   readonly lease: Lease;
   readonly store: Store;
@@ -80,7 +82,8 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
   };
 
   const language = await createLanguage(settings, context);
-  const ruleContext = { ...context, language, environments, requestRebuild };
+  const missingRules: Problem[] = [];
+  const ruleContext = { ...context, language, environments, missingRules, requestRebuild };
   const rules = await compileRules(settings.rules, ruleContext, (entry, rule) =>
     compileObligations(entry, rule, ruleContext),
   );
@@ -113,6 +116,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     configuration,
     settings,
     warnings: problems.all,
+    missingRules,
     lease,
     store: context.store,
     arrivals: new Arrivals(server.trustedProxies.ranges),

@@ -13,9 +13,10 @@ import {
   withKey,
 } from '../../core/schema.js';
 import { didYouMean } from '../../core/suggest.js';
-import { compileRule, type Rule } from './rule.js';
+import { compileRule, RULES_PER_SLICE, type Rule } from './rule.js';
 import { type RuleSettings, ruleFields } from './rule-settings.js';
 import type { RuleSource, SourceContext } from './source.js';
+import { sqlSourceSchema } from './sql/sql-source.js';
 
 export type RuleEntry<Settings> = Settings | RuleSource;
 
@@ -28,14 +29,11 @@ export function rulesSchema<F extends Fields>(moreFields: F): Schema<readonly Ru
     ({ file }, place, reader) => reader.include(file, place, entries) ?? [],
   );
   const entries: Schema<readonly Entry[]> = convert(
-    list(either(withKey('file'), file, rule)),
+    list(either(withKey('file'), file, either(withKey('sql'), sqlSourceSchema, rule))),
     (items) => items.flat() as Entry[],
   );
   return entries;
 }
-
-/** A large table is compiled in slices, so that requests go on being served. */
-const RULES_PER_SLICE = 500;
 
 export async function compileRules<Settings extends RuleSettings, Obligations>(
   entries: readonly RuleEntry<Settings>[],
@@ -46,9 +44,10 @@ export async function compileRules<Settings extends RuleSettings, Obligations>(
   const rules: Rule<Obligations | undefined>[] = [];
   const named = new Map<string, Rule>();
   for (const entry of entries) {
+    if (!existsIn(entry, context)) continue;
     if ('load' in entry) {
       for (const rule of await entry.load(context)) rules.push(rule);
-    } else if (existsIn(entry, context)) {
+    } else {
       const rule = compileRule(entry, language, problems);
       const twin = entry.id && named.get(entry.id);
       if (twin) problems.error(rule.place, `the id "${rule.id}" is taken by the rule at ${twin.place}`, 'rename one');
@@ -59,7 +58,10 @@ export async function compileRules<Settings extends RuleSettings, Obligations>(
   return rules;
 }
 
-function existsIn(rule: RuleSettings, context: SourceContext & { readonly environments: readonly string[] }): boolean {
+function existsIn(
+  rule: RuleEntry<RuleSettings>,
+  context: SourceContext & { readonly environments: readonly string[] },
+): boolean {
   for (const { value, place } of rule.environments ?? []) {
     if (context.environments.includes(value)) continue;
     const fix = didYouMean(value, context.environments) ?? 'declare it under `environments`';
