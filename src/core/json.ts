@@ -1,4 +1,4 @@
-import { emptyMap, exactInteger, type Value } from './value.js';
+import { emptyMap, exactInteger, type Value, type ValueMap } from './value.js';
 
 export const MAX_JSON_DEPTH = 200;
 
@@ -18,7 +18,14 @@ export function parseJson(text: string): Value {
   return MAY_PASS_SAFE_INTEGERS.test(text) ? new ExactReader(text, false).value(0) : parsed;
 }
 
-/** Also refuses a repeated key, since parsers disagree on which one counts. */
+/** The empty prototype by which the maps of a client's JSON are known. */
+const FROM_CLIENT: object = Object.freeze(Object.create(null));
+
+export function isFromClient(map: ValueMap): boolean {
+  return Object.getPrototypeOf(map) === FROM_CLIENT;
+}
+
+/** For what a client sends. Also refuses a repeated key, since parsers disagree on which one counts. */
 export function parseUnambiguousJson(text: string): Value {
   parseNatively(text);
   return new ExactReader(text, true).value(0);
@@ -67,7 +74,7 @@ class ExactReader {
   }
 
   private object(depth: number): Value {
-    const members = emptyMap();
+    const members: Record<string, Value> = this.uniqueKeys ? Object.create(FROM_CLIENT) : emptyMap();
     this.at++;
     while (this.nextToken() !== '}') {
       const key = this.string();

@@ -1,5 +1,6 @@
 // The only ways into a value. They read own members alone, so no name leads to a prototype.
 import { isList, isMap, member, type Value, type ValueMap } from '../../core/value.js';
+import { checkSpelling } from '../../http/json-keys.js';
 import { asPosition, asText, kindOf, mismatch, spendOnText } from './conversion.js';
 import { EvaluationError } from './expression.js';
 import type { Budget } from './frame.js';
@@ -14,7 +15,7 @@ export function asBean(map: ValueMap): ValueMap {
 
 /** `name` comes from the expression, so the error may hold it. */
 export function propertyOf(target: Value, name: string): Value {
-  const value = isMap(target) ? member(target, name) : builtInProperty(target, name);
+  const value = isMap(target) ? soleMember(target, name) : builtInProperty(target, name);
   if (value !== undefined) return value;
   throw new EvaluationError(`${kindOf(target)} has no property \`${name}\``);
 }
@@ -31,6 +32,11 @@ export function entryOf(map: ValueMap, key: Value | undefined, budget: Budget): 
   if (key === null) return undefined;
   const name = asText(key);
   spendOnText(budget, name.length);
+  return soleMember(map, name);
+}
+
+function soleMember(map: ValueMap, name: string): Value | undefined {
+  checkSpelling(map, name);
   return member(map, name);
 }
 
