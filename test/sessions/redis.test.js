@@ -1,14 +1,15 @@
 import assert from 'node:assert/strict';
-import { after, before, describe, test } from 'node:test';
-import { needsRedis, startRedis } from '../support/redis.js';
-import { AMBIGUOUS, identityContext, identityOf } from '../support/stored-sessions.js';
+import { before, describe, test } from 'node:test';
+import { needsRedis } from '../support/redis.js';
+import { AMBIGUOUS, identityContext, identityOf, verdictOf, withRedis } from '../support/stored-sessions.js';
 import { until } from '../support/wait.js';
 
 const bearer = (token) => ({ authorization: `Bearer ${token}` });
 const JWT = 'eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiJ4In0.c2ln';
 
 describe('the redis identity', needsRedis, () => {
-  let redis, context, identify, either;
+  const redis = withRedis();
+  let context, identify, either;
   const put = (key, value) => redis.client.set(key, JSON.stringify(value));
   const nameOf = async (answer) => (await answer).principal?.name;
   const warm = (token) =>
@@ -18,16 +19,11 @@ describe('the redis identity', needsRedis, () => {
     });
 
   before(async () => {
-    redis = await startRedis();
-    context = identityContext(redis.url);
+    ({ context } = redis);
     identify = await identityOf({ type: 'redis' }, context);
     either = await identityOf({ type: 'redis', from: ['bearer', 'cookie:sid', 'header:X-Token'] }, context);
     await put('session:a1', { name: 'alice', roles: ['ROLE_USER'], dept: 7 });
     await put('session:b2', { name: 'bob', roles: 'read, write' });
-  });
-  after(async () => {
-    await context.resources.release();
-    await redis.stop();
   });
 
   test('reads a JSON string from its type alone', async () => {
@@ -95,7 +91,7 @@ describe('the redis identity', needsRedis, () => {
       { cookie: 'sid=a1', x_token: 'b2' },
       { authorization: ['Bearer a1', 'bearer b2'] },
     ]) {
-      await assert.rejects(async () => either(headers), AMBIGUOUS, JSON.stringify(headers));
+      assert.equal(await verdictOf(either, headers), AMBIGUOUS, JSON.stringify(headers));
     }
   });
 

@@ -1,31 +1,23 @@
 import assert from 'node:assert/strict';
-import { after, before, describe, test } from 'node:test';
+import { describe, test } from 'node:test';
 import { parseValuePath, valueAt } from '../../dist/identity/value-path.js';
-import { needsRedis, startRedis } from '../support/redis.js';
-import { identityContext, identityOf, loadSample, sample, sampleNames } from '../support/stored-sessions.js';
+import { needsRedis } from '../support/redis.js';
+import { loadSample, sample, sampleNames, withRedis } from '../support/stored-sessions.js';
 import { until } from '../support/wait.js';
 
 const typeOf = (name) => (name.startsWith('ruoyi') ? 'ruoyi' : `${/^[a-z]+/.exec(name)[0]}-session`);
 
 describe('sessions that the real frameworks wrote, read from the type alone', needsRedis, () => {
-  let redis, context;
-  before(async () => {
-    redis = await startRedis();
-    context = identityContext(redis.url);
-  });
-  after(async () => {
-    await context.resources.release();
-    await redis.stop();
-  });
+  const redis = withRedis();
 
   for (const name of sampleNames) {
     const { secret, request, expect } = sample(name);
     test(name, async () => {
       await loadSample(redis.client, sample(name));
-      const identify = await identityOf({ type: typeOf(name), ...(secret && { secret }) }, context);
+      const identify = await redis.identity({ type: typeOf(name), ...(secret && { secret }) });
       const answer = await identify(request.headers);
       assert.deepEqual(
-        context.lines.filter(({ kind }) => kind),
+        redis.context.lines.filter(({ kind }) => kind),
         [],
       );
       assert.equal(answer.outcome, expect.authenticated ? 'identified' : 'rejected', answer.cause);
