@@ -1,5 +1,5 @@
 // Places where a backend may find a session id although the gateway's own reading of the request sees none.
-import { foldHeaderName, NO_VALUES } from '../../http/header-list.js';
+import { NO_VALUES } from '../../http/header-list.js';
 import type { Request } from '../../http/request.js';
 import { type Carrier, valuesIn } from '../carriers.js';
 import type { Framework } from './framework.js';
@@ -14,8 +14,7 @@ export function lookalikesOf(from: readonly Carrier[], framework: Framework): Lo
   const carriers = [...from, ...(framework.otherCarriers?.(from) ?? [])];
   const distinct = new Map(carriers.map((carrier) => [JSON.stringify(carrier), carrier]));
   return [...distinct.values()].flatMap((carrier): Lookalike[] => {
-    if (carrier.type === 'bearer') return [{ carrier, valuesIn: (request) => valuesIn(request, carrier) }];
-    if (carrier.type === 'header') return [{ carrier, valuesIn: inAnySpelling(carrier.name) }];
+    if (carrier.type !== 'cookie') return [{ carrier, valuesIn: (request) => valuesIn(request, carrier) }];
     const name = framework.spellingsOf?.(carrier.name) ?? carrier.name.replace(/\W/g, '\\$&');
     const inCookies = { carrier, valuesIn: inAnyCookieSyntax(name) };
     return framework.readsQuery ? [inCookies, { carrier, valuesIn: inQuery(name) }] : [inCookies];
@@ -25,20 +24,6 @@ export function lookalikesOf(from: readonly Carrier[], framework: Framework): Lo
 /** The framework's own cookie. Where `from` names another, the application has renamed it, and this one is not its. */
 export function usualCookie(name: string): (from: readonly Carrier[]) => readonly Carrier[] {
   return (from) => (from.some(({ type }) => type === 'cookie') ? [] : [{ type: 'cookie', name }]);
-}
-
-function inAnySpelling(headerName: string): Lookalike['valuesIn'] {
-  const folded = foldHeaderName(headerName);
-  return ({ headers }) => {
-    let values: string[] | undefined;
-    for (let i = 0; i < headers.length; i += 2) {
-      const name = headers[i] as string;
-      if (name.length !== folded.length || foldHeaderName(name) !== folded) continue;
-      values ??= [];
-      values.push(headers[i + 1] as string);
-    }
-    return values ?? NO_VALUES;
-  };
 }
 
 /** Parsers also start a cookie after a comma, a space or a quote, and Python trims Unicode spaces off a name. */

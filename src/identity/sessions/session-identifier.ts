@@ -10,6 +10,8 @@ import { type Session, sessionFormat, UnreadableSession } from './session-format
 import { type Ticket, Tickets } from './tickets.js';
 
 export const NO_SESSION = nobody('no_session', 'no such session: it has expired or was signed out');
+/** So that the log gives a `jwt` entry's reason for an expired JWT, wherever that entry stands. */
+const PROBABLY_FOREIGN: Nobody = { ...NO_SESSION, foreign: true };
 
 /** One entry of `identity:`, with its defaults filled in. */
 export interface SessionSource {
@@ -55,7 +57,7 @@ export class SessionIdentifier implements Identifier {
 
   private lookUp(ticket: Ticket, keys: readonly string[], ambient: boolean): Eventually<Identified | Nobody> {
     const key = keys[0];
-    if (key === undefined) return NO_SESSION;
+    if (key === undefined) return ticket.unusual && ticket.inHeader ? PROBABLY_FOREIGN : NO_SESSION;
     const session = this.sessions.get(key);
     return session instanceof Promise
       ? session.then((settled) => this.answer(settled, ticket, keys, ambient))

@@ -117,5 +117,6 @@ function shapeOf(object: JavaObject): Shape | undefined {
 
 function keysOf(map: JavaNode): JavaNode[] {
   const written = map instanceof JavaObject ? [...map.custom].find(([name]) => MAP.test(name))?.[1].objects : undefined;
-  return written?.filter((_, i) => i % 2 === 0 && i + 1 < written.length) ?? [];
+  // The concurrent maps end their pairs with nulls.
+  return written?.filter((key, i) => i % 2 === 0 && key !== null) ?? [];
 }
