@@ -10,6 +10,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   demo: 'Run it in front of a sample backend',
   check: 'Find mistakes in a configuration',
   explain: 'Show how a request would be decided',
+  sessions: 'Show whom a cookie or token names',
   'hash-password': 'Make a stored password for a user',
   encrypt: 'Make an ENC(...) value for a configuration',
 };

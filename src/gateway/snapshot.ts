@@ -43,6 +43,8 @@ export interface Snapshot {
   readonly routes: Routes;
   readonly endpoints: Endpoints;
   readonly identifier: Identifier;
+  /** One for each entry of `identity:`. */
+  readonly identities: readonly Identifier[];
   readonly table: RuleTable<Obligations>;
   readonly login: Login | undefined;
   readonly denied: Denied;
@@ -124,6 +126,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     routes,
     endpoints,
     identifier,
+    identities,
     login,
     table: new RuleTable(rules, settings.paths.nearMatches),
     denied: createDenied(settings.denied, login),

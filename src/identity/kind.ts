@@ -5,6 +5,7 @@ import { choice } from '../core/scalars.js';
 import { convert, type Fields, type ObjectOf, object, optional, required, type Schema } from '../core/schema.js';
 import type { Database } from '../store/database.js';
 import type { Store } from '../store/store.js';
+import type { Carrier } from './carriers.js';
 import type { Identifier } from './identification.js';
 import { UserLookup, type UserLookupSettings, userLookupSchema } from './sql/user-lookup.js';
 
@@ -19,6 +20,8 @@ export interface IdentityContext extends BuildContext {
 /** One entry of `identity:`. */
 export interface IdentitySettings {
   readonly type: string;
+  /** Undefined for a kind whose proof is the connection itself. */
+  readonly from: readonly Carrier[] | undefined;
   create(context: IdentityContext): Eventually<Identifier>;
 }
 
@@ -36,12 +39,13 @@ export function identityKind<F extends Fields>(definition: {
   const { type, description, fields, create } = definition;
   const sql = optional(userLookupSchema, 'Queries that load the details and authorities of the user from `database`.');
   const settingsSchema = object({ type: required(choice(type), description), ...fields, sql }) as Schema<
-    ObjectOf<F> & { readonly sql: UserLookupSettings | undefined }
+    ObjectOf<F> & { readonly from?: readonly Carrier[]; readonly sql: UserLookupSettings | undefined }
   >;
   return {
     type,
     schema: convert(settingsSchema, (settings) => ({
       type,
+      from: settings.from,
       create: (context) => after(create(settings, context), (own) => withLookup(own, settings.sql, context)),
     })),
   };

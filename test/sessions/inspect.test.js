@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { identitySchema } from '../../dist/identity/kinds.js';
-import { inspectorFor } from '../../dist/identity/sessions/inspect.js';
+import { inspect as inspectAll } from '../../dist/identity/sessions/inspect.js';
 import { settingsOf } from '../support/context.js';
 import { needsRedis } from '../support/redis.js';
 import { loadSample, sample, withRedis } from '../support/stored-sessions.js';
@@ -10,9 +10,9 @@ describe('inspecting a credential', needsRedis, () => {
   const redis = withRedis();
 
   async function inspect(entry, text) {
-    const inspector = await inspectorFor(settingsOf(identitySchema, entry), redis.context);
-    redis.context.resources.start();
-    return inspector.inspect(text);
+    const { type, from, create } = settingsOf(identitySchema, entry);
+    const [inspection] = await inspectAll(text, [{ kind: type, from, identifier: await create(redis.context) }]);
+    return inspection;
   }
 
   async function inspectSample(name, entry, change = (text) => text) {
@@ -47,7 +47,7 @@ describe('inspecting a credential', needsRedis, () => {
       ['no_name', 'spring-jdk/user-v5', { ...spring, name: 'login' }],
       ['malformed', 'spring-jdk/user-v5', spring, () => '*'],
       ['ambiguous', 'spring-jdk/user-v5', spring, (text) => `${text}; SESSION=other`],
-      ['other_cookie', 'spring-jdk/user-v5', spring, (text) => `J${text.replace('=', 'ID=')}`],
+      ['other_carrier', 'spring-jdk/user-v5', spring, (text) => `J${text.replace('=', 'ID=')}`],
       ['wrong_secret', 'express-session/wrong-secret', { type: 'express-session' }],
       ['no_session', 'ruoyi/logged-out', { type: 'ruoyi' }],
       ['unknown_encoding', 'php/scalars', { type: 'redis', from: 'cookie:PHPSESSID', key: 'PHPREDIS_SESSION:{token}' }],

@@ -2,19 +2,17 @@ import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
 import { parseValuePath, valueAt } from '../../dist/identity/value-path.js';
 import { needsRedis } from '../support/redis.js';
-import { loadSample, sample, sampleNames, withRedis } from '../support/stored-sessions.js';
+import { entryFor, loadSample, sample, sampleNames, withRedis } from '../support/stored-sessions.js';
 import { until } from '../support/wait.js';
-
-const typeOf = (name) => (name.startsWith('ruoyi') ? 'ruoyi' : `${/^[a-z]+/.exec(name)[0]}-session`);
 
 describe('sessions that the real frameworks wrote, read from the type alone', needsRedis, () => {
   const redis = withRedis();
 
   for (const name of sampleNames) {
-    const { secret, request, expect } = sample(name);
+    const { request, expect } = sample(name);
     test(name, async () => {
       await loadSample(redis.client, sample(name));
-      const identify = await redis.identity({ type: typeOf(name), ...(secret && { secret }) });
+      const identify = await redis.identity(entryFor(name));
       const answer = await identify(request.headers);
       assert.deepEqual(
         redis.context.lines.filter(({ kind }) => kind),

@@ -23,7 +23,7 @@ export async function startExpressApp(redisUrl, { secret = 'invented-express-sec
   app.use(passport.session());
   const say = (request, response) =>
     response.json({ user: request.user?.username ?? null, forwardedUser: request.get('x-auth-user') ?? null });
-  app.all('/login', (request, response, next) => {
+  app.all('/login', (request, _response, next) => {
     const { user: username, roles } = request.query;
     request.login({ username, roles: roles?.split(',') ?? [] }, next);
   });

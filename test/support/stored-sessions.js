@@ -33,6 +33,12 @@ export const sampleNames = readdirSync(new URL('frameworks', FIXTURES), { recurs
   .filter((path) => path.endsWith('.json'))
   .map((path) => path.slice(0, -'.json'.length));
 
+/** The entry of `identity:` that reads a sample: its type, and its secret if it has one. */
+export function entryFor(name) {
+  const { secret } = sample(name);
+  return { type: name.startsWith('ruoyi') ? 'ruoyi' : `${/^[a-z]+/.exec(name)[0]}-session`, ...(secret && { secret }) };
+}
+
 export async function loadSample(client, { redis }) {
   for (const { key, base64, fields } of redis) {
     await client.del(key);

@@ -1,34 +1,21 @@
-// For `gatehouse sessions inspect`: what the gateway makes of one cookie or token, and why.
+// For `gatehouse sessions inspect`: what each identity makes of one cookie or token, and why.
+import { Unavailable } from '../../core/errors.js';
 import { Refused } from '../../http/refusal.js';
-import type { StoredRecord } from '../../store/store.js';
+import { type Carrier, valuesIn, withoutBearer } from '../carriers.js';
 import type { Identifier } from '../identification.js';
-import type { IdentityContext, IdentitySettings } from '../kind.js';
-import { MALFORMED } from './framework.js';
+import { readToken } from '../jwt/token.js';
+import { UserLookup } from '../sql/user-lookup.js';
 import { listPaths } from './inspection/listing.js';
-import { MIN_TELLING_ID, whyMissing } from './inspection/missing-key.js';
-import { otherCookieIn, ticketsFor } from './inspection/pasted-text.js';
-import type { Inspection, NoPrincipal } from './inspection/report.js';
-import { contentOf } from './session-format.js';
-import { NO_SESSION, type SessionIdentifier } from './session-identifier.js';
-import type { SessionContext } from './stored-session.js';
+import { MIN_TELLING_ID } from './inspection/missing-key.js';
+import { pastedRequest, requestCarrying, whyUnread } from './inspection/pasted-text.js';
+import type { Finding, Inspection, NoPrincipal } from './inspection/report.js';
+import { inspectStored } from './inspection/stored.js';
+import { SessionIdentifier } from './session-identifier.js';
 
-export type { Inspection } from './inspection/report.js';
-
-export interface Inspector {
-  /** Takes `NAME=value`, a whole `Cookie` header, `Bearer value` or a bare value. Rejects with `Unavailable`. */
-  inspect(credentialText: string): Promise<Inspection>;
-}
-
-/** Undefined for a kind that keeps no sessions in Redis. Start `context.resources` before inspecting. */
-export async function inspectorFor(
-  settings: IdentitySettings,
-  context: IdentityContext,
-): Promise<Inspector | undefined> {
-  const found: SessionIdentifier[] = [];
-  const observed: SessionContext = { ...context, onSessionIdentifier: (identifier) => found.push(identifier) };
-  const whole = await settings.create(observed);
-  const [sessions] = found;
-  return sessions && { inspect: (text) => inspect(text.trim(), sessions, whole) };
+export interface InspectedIdentity {
+  readonly kind: string;
+  readonly from: readonly Carrier[];
+  readonly identifier: Identifier;
 }
 
 const FIXES: Partial<Record<NoPrincipal['reason'], string>> = {
@@ -39,44 +26,51 @@ const FIXES: Partial<Record<NoPrincipal['reason'], string>> = {
   unknown_encoding: "the application's serializer or compression is not one that this identity reads",
 };
 
-async function inspect(text: string, sessions: SessionIdentifier, whole: Identifier): Promise<Inspection> {
-  const { kind, framework, from, templates, store } = sessions.source;
-  const failed = ({ reason, cause, fix = FIXES[reason] }: NoPrincipal, found?: Partial<Inspection>): Inspection => ({
-    kind,
-    problem: { reason, cause, fix },
-    paths: [],
-    ...found,
-  });
-  let candidates: ReturnType<typeof ticketsFor>;
-  try {
-    candidates = ticketsFor(text, sessions);
-  } catch (error) {
-    if (!(error instanceof Refused)) throw error;
-    return failed({ reason: 'ambiguous', cause: 'the cookies name two different sessions' });
+/**
+ * Asks the identities in turn, and stops where the gateway would. The text is `NAME=value`, `Bearer value`, a whole
+ * header or a bare value.
+ */
+export async function inspect(text: string, identities: readonly InspectedIdentity[]): Promise<Inspection[]> {
+  const inspections: Inspection[] = [];
+  for (const identity of identities) {
+    const inspection = reportOf(identity.kind, await examine(text.trim(), identity).catch(asFinding));
+    inspections.push(inspection);
+    if (inspection.principal || inspection.problem?.reason === 'ambiguous') break;
   }
-  const { request, ticket } = candidates.find((candidate) => !candidate.ticket.invalid) ?? candidates[0] ?? {};
-  const otherCookie = otherCookieIn(text, from);
-  if (otherCookie) {
-    const fix = `if this is the application's cookie, set \`from: "cookie:${otherCookie}"\``;
-    return failed({ reason: 'other_cookie', cause: `this identity does not read the cookie ${otherCookie}`, fix });
-  }
-  if (!request || !ticket || ticket.invalid) return failed(ticket?.invalid ?? MALFORMED);
+  return inspections;
+}
 
-  const records = store.lookup<StoredRecord>({ ...framework.record, decode: (record) => record });
-  for (const template of templates) {
-    const key = template.keyOf(ticket.id);
-    const record = ticket.keys.includes(key) ? await records.get(key) : undefined;
-    if (!record) continue;
-    const answer = await whole.identify(request);
-    const root = answer.outcome === 'identified' ? answer.principal.attributes : contentOf(record, framework).root;
-    const found = { key: template.text, ...listPaths(root, ticket.id.length >= MIN_TELLING_ID ? [ticket.id] : []) };
+async function examine(text: string, { from, identifier }: InspectedIdentity): Promise<Finding> {
+  const own = identifier instanceof UserLookup ? identifier.inner : identifier;
+  if (own instanceof SessionIdentifier) return inspectStored(text, own, identifier);
+  for (const carrier of from) {
+    // Nothing else of the text is passed on: a remember-me cookie beside the session's would be used up.
+    const values = valuesIn(pastedRequest(text, carrier), carrier);
+    const answer = await identifier.identify(requestCarrying(values, carrier));
+    if (answer.outcome === 'absent') continue;
+    const secrets = values.map(withoutBearer).filter((value) => value.length >= MIN_TELLING_ID);
     if (answer.outcome === 'identified') {
-      const { attributes: _, ...principal } = answer.principal;
-      return { kind, principal, ...found };
+      return { verdict: answer.principal, ...listPaths(answer.principal.attributes, secrets) };
     }
-    const own = await sessions.identify(request);
-    const cause = answer.outcome === 'rejected' ? answer.cause : NO_SESSION.cause;
-    return failed('reason' in own ? own : { reason: 'refused', cause }, found);
+    // The claims of a rejected JWT show which issuer, audience or time is at fault.
+    const claims = readToken(secrets[0] ?? '')?.claims ?? null;
+    return { verdict: { reason: 'rejected', cause: answer.cause }, ...listPaths(claims, secrets) };
   }
-  return failed(await whyMissing(ticket.id, ticket.keys, store));
+  return { verdict: whyUnread(text, from) };
+}
+
+function asFinding(error: unknown): Finding {
+  if (error instanceof Unavailable) return { verdict: { reason: 'unavailable', cause: error.message } };
+  if (!(error instanceof Refused)) throw error;
+  return { verdict: { reason: 'ambiguous', cause: 'there are two different credentials, so the request gets a 400' } };
+}
+
+function reportOf(kind: string, { verdict, key, paths = [], truncated }: Finding): Inspection {
+  const found = { key, paths, truncated };
+  if ('reason' in verdict) {
+    const { reason, cause, fix = FIXES[reason] } = verdict;
+    return { kind, problem: { reason, cause, fix }, ...found };
+  }
+  const { attributes: _, ...principal } = verdict;
+  return { kind, principal, ...found };
 }

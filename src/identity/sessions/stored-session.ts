@@ -8,11 +8,6 @@ import type { Framework, Paths } from './framework.js';
 import { keyTemplateSchema } from './key-template.js';
 import { SessionIdentifier } from './session-identifier.js';
 
-/** Lets a tool reach the identifier itself, whatever is wrapped around it. */
-export interface SessionContext extends IdentityContext {
-  onSessionIdentifier?(identifier: SessionIdentifier): void;
-}
-
 interface Defaults {
   readonly from: string | readonly string[];
   readonly key: string | readonly string[];
@@ -56,7 +51,7 @@ export function storedSessionKind<F extends Fields>(definition: {
   });
 }
 
-function createIdentifier(kind: string, framework: Framework, settings: SharedSettings, context: SessionContext) {
+function createIdentifier(kind: string, framework: Framework, settings: SharedSettings, context: IdentityContext) {
   const { from, key: templates, redis, place } = settings;
   const store = redis ? openStore(redis, context) : context.store;
   if (!store.shared) {
@@ -69,7 +64,5 @@ function createIdentifier(kind: string, framework: Framework, settings: SharedSe
     const fix = 'give the gateway another `redis.prefix`';
     context.problems.error(template.place, "this key lies among the gateway's own keys", fix);
   }
-  const identifier = new SessionIdentifier({ kind, framework, from, templates, store, ownPrefixes }, context);
-  context.onSessionIdentifier?.(identifier);
-  return identifier;
+  return new SessionIdentifier({ kind, framework, from, templates, store, ownPrefixes }, context);
 }

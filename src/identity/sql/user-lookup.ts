@@ -37,7 +37,7 @@ export class UserLookup implements Identifier {
   private readonly completed = new WeakMap<Principal, { readonly user: User; readonly principal: Principal }>();
 
   constructor(
-    private readonly inner: Identifier,
+    readonly inner: Identifier,
     private readonly settings: UserLookupSettings,
     private readonly database: Database,
   ) {

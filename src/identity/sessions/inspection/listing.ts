@@ -78,7 +78,7 @@ function quoted(text: string): string {
 }
 
 /** Users' text must not steer a terminal. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 

@@ -1,10 +1,13 @@
-// From what a person pasted to the requests that it may have come from.
+// From what a person pasted to the request that it may have come from.
 import { Request } from '../../../http/request.js';
-import type { Carrier } from '../../carriers.js';
-import type { SessionIdentifier } from '../session-identifier.js';
+import { type Carrier, valuesIn } from '../../carriers.js';
+import type { NoPrincipal } from './report.js';
 
+/** Most names need a space after the colon, or Express's `s:ID` would be a header. */
+const HEADER = /^(cookie(?=:)|authorization(?=:)|[\w-]+(?=:\s)):\s*(.*)$/is;
 /** A name and a value, which the padding of a bare base64 value is not. */
-const COOKIE = /^(?:cookie:\s*)?([\w.-]{1,40})=[^=]/i;
+const COOKIE = /^([\w.-]+)=[^=]/;
+const BEARER = /^bearer\s/i;
 const LOCAL = {
   address: '127.0.0.1',
   peerAddress: '127.0.0.1',
@@ -13,32 +16,39 @@ const LOCAL = {
   viaTrustedProxy: false,
 } as const;
 
-/** The text as each carrier would bring it. */
-export function ticketsFor(text: string, { source, tickets }: SessionIdentifier) {
-  return source.from.flatMap((carrier) => {
-    const request = new Request('GET', '/', headerFor(text, carrier), LOCAL);
-    const ticket = tickets.find(request)?.ticket;
-    return ticket ? { request, ticket } : [];
+/** A bare value is put into the carrier. Text that names its own header or cookies stays as it is. */
+export function pastedRequest(text: string, carrier: Carrier): Request {
+  const named = namedHeaderIn(text);
+  return named ? new Request('GET', '/', named, LOCAL) : requestCarrying([text], carrier);
+}
+
+export function requestCarrying(values: readonly string[], carrier: Carrier): Request {
+  const headers = values.flatMap((value) => {
+    if (carrier.type === 'bearer') return ['authorization', `Bearer ${value}`];
+    return carrier.type === 'cookie' ? ['cookie', `${carrier.name}=${value}`] : [carrier.name, value];
   });
+  return new Request('GET', '/', headers, LOCAL);
 }
 
-function headerFor(text: string, carrier: Carrier): string[] {
-  if (carrier.type === 'cookie') {
-    const cookies = text.replace(/^cookie:\s*/i, '');
-    return ['cookie', cookies.includes(`${carrier.name}=`) ? cookies : `${carrier.name}=${cookies}`];
-  }
-  const name = carrier.type === 'bearer' ? 'authorization' : carrier.name;
-  const isNamed = [`${name}:`, `${name}=`].includes(text.slice(0, name.length + 1).toLowerCase());
-  const value = isNamed ? text.slice(name.length + 1).trim() : text;
-  return [name, carrier.type === 'bearer' ? value.replace(/^(bearer\s+)?/i, 'Bearer ') : value];
+/** For text in which an identity has found no credential of its kind. */
+export function whyUnread(text: string, from: readonly Carrier[]): NoPrincipal {
+  const [header, value = ''] = namedHeaderIn(text) ?? [];
+  const carriers = from.map((carrier) => (carrier.type === 'bearer' ? 'bearer' : `${carrier.type}:${carrier.name}`));
+  const isInCarrier = (carrier: Carrier) => valuesIn(pastedRequest(text, carrier), carrier).length > 0;
+  if (from.some(isInCarrier)) return { reason: 'other_kind', cause: 'this is no credential of its kind' };
+  // Among several cookies, nothing says which is the session's.
+  const cookie = (value.includes(';') ? undefined : COOKIE.exec(value)?.[1]) ?? 'NAME';
+  const carrier = header === 'cookie' ? `cookie:${cookie}` : `header:${header}`;
+  return {
+    reason: 'other_carrier',
+    cause: `this identity reads only ${carriers.join(', ')}`,
+    fix: `if the credential is meant for it, set \`from: "${carrier}"\``,
+  };
 }
 
-/** The name of a pasted cookie that none of the carriers reads. */
-export function otherCookieIn(text: string, from: readonly Carrier[]): string | undefined {
-  const isRead = from.some((carrier) =>
-    carrier.type === 'cookie'
-      ? text.includes(`${carrier.name}=`)
-      : carrier.type === 'header' && text.toLowerCase().startsWith(`${carrier.name}=`),
-  );
-  return isRead ? undefined : COOKIE.exec(text)?.[1];
+function namedHeaderIn(text: string): [string, string] | undefined {
+  const [, name, value = ''] = HEADER.exec(text) ?? [];
+  if (name) return [name.toLowerCase(), value];
+  if (BEARER.test(text)) return ['authorization', text];
+  return COOKIE.test(text) ? ['cookie', text] : undefined;
 }

@@ -3,8 +3,16 @@ import type { NobodyReason } from '../framework.js';
 import type { ListedPath } from './listing.js';
 
 export interface NoPrincipal {
-  /** `refused` is the verdict of something other than the session, such as the `sql` look-up. */
-  readonly reason: NobodyReason | 'other_cookie' | 'wrong_prefix' | 'wrong_type' | 'ambiguous' | 'refused';
+  /** `rejected` is the verdict of something other than a stored session, such as a JWT's checks or the `sql` look-up. */
+  readonly reason:
+    | NobodyReason
+    | 'other_carrier'
+    | 'other_kind'
+    | 'wrong_prefix'
+    | 'wrong_type'
+    | 'ambiguous'
+    | 'unavailable'
+    | 'rejected';
   readonly cause: string;
   readonly fix?: string | undefined;
 }
@@ -19,4 +27,9 @@ export interface Inspection {
   readonly paths: readonly ListedPath[];
   /** There are more paths than are listed. */
   readonly truncated?: boolean;
+}
+
+/** An inspection before the principal's attributes have been left out. */
+export interface Finding extends Partial<Pick<Inspection, 'key' | 'paths' | 'truncated'>> {
+  readonly verdict: Principal | NoPrincipal;
 }
