@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=./routes.schema.json
 # Save this file and the running gateway takes it up. Every key is in docs/reference.md.
 version: 1
 
