@@ -39,6 +39,7 @@ export class Gateway {
   readonly streams: OpenStreams;
   private readonly recorder: Recorder;
   private tenure: Tenure;
+  private unfinished = 0;
 
   constructor(
     snapshot: Snapshot,
@@ -52,6 +53,11 @@ export class Gateway {
 
   get snapshot(): Snapshot {
     return this.tenure.snapshot;
+  }
+
+  /** Open streams count too. */
+  get requestsInFlight(): number {
+    return this.unfinished;
   }
 
   /** Requests in flight finish on the snapshot that they began with. */
@@ -72,7 +78,9 @@ export class Gateway {
     const exchange = new Exchange(requestIdOf(request), request, incoming, response, snapshot.style, upgradeHead);
     const passage = new Passage(exchange, snapshot, this.streams.add);
     tenure.enter();
+    this.unfinished++;
     response.once('close', () => {
+      this.unfinished--;
       this.recorder.record(passage);
       if (accessLog.enabled) accessLog.write(accessEntryOf(passage));
       void tenure.leave();

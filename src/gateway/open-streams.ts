@@ -42,6 +42,10 @@ export class OpenStreams {
     this.schedule();
   };
 
+  get count(): number {
+    return this.open.size;
+  }
+
   closeAll(): void {
     for (const { exchange } of this.open.keys()) exchange.response.destroy();
   }

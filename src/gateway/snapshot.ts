@@ -80,8 +80,12 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     store: openStore(settings.redis, base),
     database: settings.database && openDatabase(settings.database, base),
     hasTrustedProxies: server.trustedProxies.written.length > 0,
-    asksForCertificates: false,
+    asksForCertificates: server.tls?.requestCert === true,
   };
+  if (server.workers.value !== 1 && !context.store.shared) {
+    const cause = 'several workers cannot share the in-process store: each would have its own sessions and rate limits';
+    problems.error(server.workers.place, cause, 'set `redis.url`, or `workers: 1`');
+  }
 
   const language = await createLanguage(settings, context);
   const missingRules: Problem[] = [];

@@ -1,0 +1,33 @@
+// What the main process can ask of workers, with `crew.askAll` or `crew.askOne`. To add a question, add a function.
+// Its argument and its answer may cross between processes, so both must survive JSON.
+import { refreshRuleTables } from '../policy/rules/sql/refresh.js';
+import type { Worker } from './worker.js';
+
+const QUESTIONS = {
+  whyNotReady: ({ gateway }: Worker) => gateway.snapshot.lease.whyNotReady(),
+
+  status: ({ gateway }: Worker) => {
+    const { table, lease } = gateway.snapshot;
+    return {
+      pid: process.pid,
+      whyNotReady: lease.whyNotReady(),
+      rules: table.rules.length,
+      shadowRules: table.rules.filter(({ shadow }) => shadow).map(({ id }) => id),
+      requestsInFlight: gateway.requestsInFlight,
+      openStreams: gateway.streams.count,
+    };
+  },
+
+  refreshRuleTables: ({ gateway }: Worker) => refreshRuleTables(gateway.snapshot.store),
+};
+
+type Questions = typeof QUESTIONS;
+
+export type Question = keyof Questions;
+export type ArgumentsOf<Q extends Question> = Parameters<Questions[Q]> extends [Worker, ...infer Rest] ? Rest : never;
+export type AnswerTo<Q extends Question> = Awaited<ReturnType<Questions[Q]>>;
+
+export async function answer(worker: Worker, question: Question, args: readonly unknown[]): Promise<unknown> {
+  const reply = QUESTIONS[question] as (worker: Worker, ...args: readonly unknown[]) => unknown;
+  return reply(worker, ...args);
+}

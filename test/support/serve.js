@@ -1,0 +1,96 @@
+import { spawn } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { fileURLToPath } from 'node:url';
+import { metricIn, yamlOf } from './gateway.js';
+import { send } from './http.js';
+import { tempFolder } from './temp.js';
+import { until } from './wait.js';
+
+export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+
+const running = new Set();
+process.on('exit', () => {
+  for (const child of running) child.kill('SIGKILL');
+});
+
+/** As YAML. Plain data gets free ports unless it names its own; text is taken as it stands. */
+export function servable(config) {
+  if (typeof config === 'string') return config;
+  const listen = '127.0.0.1:0';
+  return yamlOf({ ...config, server: { listen, ...config.server }, admin: { listen, ...config.admin } });
+}
+
+/** Runs `gatehouse serve` without waiting for it. `files` go beside the configuration, or give a whole `file`. */
+export function spawnServe(config, { files = {}, file, variables = {}, args = [], detached = false } = {}) {
+  file ??= join(tempFolder({ ...files, 'routes.yaml': servable(config) }), 'routes.yaml');
+  const env = { ...process.env, GATEHOUSE_ENV: '', ...variables };
+  const stdio = ['ignore', 'pipe', 'pipe'];
+  const child = spawn(process.execPath, [CLI, 'serve', '-c', file, ...args], { env, stdio, detached });
+  running.add(child);
+  const program = {
+    child,
+    file,
+    folder: join(file, '..'),
+    /** Every log line so far. One that is not JSON is kept as `{ broken }`. */
+    lines: [],
+    stderr: '',
+    /** The exit code, or the name of the signal. */
+    exited: new Promise((resolve) => child.once('close', (code, signal) => resolve(code ?? signal))),
+    /** Waits for a log line whose message matches. */
+    logged: (pattern) => until(() => program.lines.find(({ message }) => pattern.test(message)), `a line ${pattern}`),
+    async stop() {
+      const timer = setTimeout(() => child.kill('SIGKILL'), 10_000);
+      child.kill('SIGINT');
+      await program.exited;
+      clearTimeout(timer);
+    },
+  };
+  child.once('exit', () => running.delete(child));
+  child.stderr.on('data', (text) => {
+    program.stderr += text;
+  });
+  createInterface({ input: child.stdout }).on('line', (line) => {
+    try {
+      program.lines.push(JSON.parse(line));
+    } catch {
+      program.lines.push({ broken: line });
+    }
+  });
+  return program;
+}
+
+/** The real `gatehouse serve`, once it listens and, unless `ready` is false, once `/readyz` passes. */
+export async function serve(config, { ready = true, ...options } = {}) {
+  const program = spawnServe(config, options);
+  const { child, lines } = program;
+  const listening = () => lines.find(({ message }) => message === 'listening');
+  await until(() => listening() || child.stderr.readableEnded, 'the gateway to listen', 60_000);
+  if (!listening()) throw new Error(`the gateway did not start:\n${program.stderr}`);
+  const { url, admin: adminUrl, plain: plainUrl } = listening();
+  const admin = (path, options) => send(adminUrl, path, options);
+  const metrics = async () => (await admin('/metrics')).text;
+  const outcomes = () => lines.filter(({ message }) => /was reloaded|reload failed/.test(message));
+  if (ready) await until(async () => (await admin('/readyz')).status === 200, 'the gateway to be ready');
+  return Object.assign(program, {
+    url,
+    port: Number(new URL(url).port),
+    adminUrl,
+    plainUrl,
+    admin,
+    send: (path, options) => send(url, path, options),
+    /** The access log's line for an answer. */
+    logOf: ({ headers }) =>
+      until(() => lines.find((line) => line.message === 'request' && line.requestId === headers['x-request-id'])),
+    metrics,
+    metric: async (name, labels) => metricIn(await metrics(), name, labels),
+    /** Saves a configuration, or calls a function that changes files, and says whether the reload succeeded. */
+    async reload(next) {
+      const before = outcomes().length;
+      if (typeof next === 'function') await next();
+      else writeFileSync(program.file, servable(next));
+      return (await until(() => outcomes()[before], 'a reload')).level === 'info';
+    },
+  });
+}
