@@ -9,6 +9,7 @@ import { loginSchema } from '../login/login.js';
 import { logSchema } from '../observe/access-log.js';
 import { languageFields } from '../policy/expressions/language.js';
 import { rulesSchema } from '../policy/rules/entries.js';
+import { decisionServicesSchema } from '../policy/services/services.js';
 import { csrfSchema } from '../protect/csrf.js';
 import { forwardSchema } from '../proxy/identity-headers.js';
 import { databaseSchema } from '../store/open-database.js';
@@ -40,6 +41,11 @@ export const gatewaySchema = object({
   denied: defaulted(deniedSchema, {}, 'What a caller gets who may not pass.'),
   paths: defaulted(pathsSchema, {}, 'How paths are screened and matched.'),
   ...languageFields,
+  decisionServices: defaulted(
+    decisionServicesSchema,
+    {},
+    'Outside services that expressions ask, keyed as policies are.',
+  ),
   ...styleFields,
   csrf: defaulted(csrfSchema, true, 'Refuses cross-site requests that a cookie authenticates.'),
   forward: defaulted(forwardSchema, {}, 'What the backend is told about the caller.'),

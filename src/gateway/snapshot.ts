@@ -13,6 +13,7 @@ import { createLogin, type Login, meEndpoint } from '../login/login.js';
 import { createLanguage } from '../policy/expressions/language.js';
 import { compileRules } from '../policy/rules/entries.js';
 import { RuleTable } from '../policy/rules/table.js';
+import { decisionServices } from '../policy/services/services.js';
 import { createAnswerStyle, type RouteStyle } from '../protect/answer-style.js';
 import { type Csrf, createCsrf } from '../protect/csrf.js';
 import { createAssertion } from '../proxy/assertion.js';
@@ -87,7 +88,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     problems.error(server.workers.place, cause, 'set `redis.url`, or `workers: 1`');
   }
 
-  const language = await createLanguage(settings, context);
+  const language = await createLanguage(settings, context, await decisionServices(settings.decisionServices, context));
   const missingRules: Problem[] = [];
   const ruleContext = { ...context, language, environments, missingRules, requestRebuild };
   const rules = await compileRules(settings.rules, ruleContext, (entry, rule) =>

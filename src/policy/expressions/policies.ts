@@ -1,31 +1,20 @@
 import type { Problems } from '../../core/problems.js';
 import { expressionText } from '../../core/scalars.js';
-import { convert, type Entry, type Infer, type Located, mapOf } from '../../core/schema.js';
+import { convert, type Infer, mapOf } from '../../core/schema.js';
 import { type Code, derived, listCode, type Setup } from './code.js';
 import type { Run } from './frame.js';
-import { IDENTIFIER } from './lexer.js';
 import type { Definition } from './library.js';
 import { BROKEN, ProgramCache } from './program-cache.js';
-
-const SIGNATURE = new RegExp(`^(override\\s+)?@?(${IDENTIFIER}(?:\\.${IDENTIFIER})?)\\s*(?:\\(([^()]*)\\))?$`, 'u');
-const PARAMETER = new RegExp(`^(?!(?:this|root)$)${IDENTIFIER}$`, 'u');
+import { readSignature } from './signature.js';
 
 export const policiesSchema = convert(mapOf(expressionText()), (entries, _place, { problems }) =>
-  entries.flatMap((entry) => readPolicy(entry, problems) ?? []),
+  entries.flatMap(({ key, value: body, place }) => {
+    const signature = readSignature(key, 'a policy', place, problems);
+    return signature ? { ...signature, body, place } : [];
+  }),
 );
 
 type Policy = Infer<typeof policiesSchema>[number];
-
-function readPolicy({ key, value: body, place }: Entry<Located<string>>, problems: Problems) {
-  const [, override, name, written = ''] = SIGNATURE.exec(key.trim()) ?? [];
-  const parameters = written.trim() === '' ? [] : written.split(',').map((one) => one.trim().replace(/^#/, ''));
-  if (!name || !parameters.every((parameter) => PARAMETER.test(parameter))) {
-    problems.error(place, `\`${key}\` cannot name a policy`, 'write name, name(a, b) or bean.method(a, b)');
-    return undefined;
-  }
-  if (new Set(parameters).size < parameters.length) problems.error(place, `a parameter of ${name}() is repeated`);
-  return { name, parameters, overrides: override !== undefined, body, place };
-}
 
 export function policyDefinition(policy: Policy, setup: Omit<Setup, 'functions'>, problems: Problems): Definition {
   const { name, parameters, overrides, body, place } = policy;

@@ -1,5 +1,4 @@
 import type { BuildContext } from '../../core/build-context.js';
-import type { Eventually } from '../../core/eventually.js';
 import { duration, text } from '../../core/scalars.js';
 import { convert, defaulted, type Infer, object, required } from '../../core/schema.js';
 import type { Value } from '../../core/value.js';
@@ -7,12 +6,12 @@ import type { Database, Rows } from '../../store/database.js';
 import { asText } from './conversion.js';
 import { compareTextToNumber, isNumeric } from './decimal.js';
 import type { Callable } from './extension.js';
+import { recentAnswers } from './recent-answers.js';
 import { didYouMean } from './syntax.js';
 
 const PLACEHOLDERS = ['user', 'type', 'id', 'permission'] as const;
 type Placeholder = (typeof PLACEHOLDERS)[number];
 
-const MAX_ANSWERS = 10_000;
 const MAX_VALUE_LENGTH = 512;
 // Quotes, comments and PostgreSQL's `::` and `??` come first, so that nothing in them is taken for a placeholder.
 const SQL_PIECE = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[\s\S]*?\*\/|::|\?\?|:([A-Za-z]\w*)|\?/g;
@@ -53,24 +52,7 @@ export async function sqlPermissions(
     problems.error(place, '`permissions` needs a database', 'add `database: { url: ... }`');
     return { inputs: ['principal'], call: () => false };
   }
-  const { LRUCache } = await import('lru-cache');
-  // An entry holds the promise while its query runs, so that a burst of requests asks once.
-  const answers =
-    cache > 0 ? new LRUCache<string, { answer: Eventually<boolean> }>({ max: MAX_ANSWERS, ttl: cache }) : undefined;
-
-  const ask = (values: readonly (string | null)[]): Eventually<boolean> => {
-    const key = JSON.stringify(values);
-    const known = answers?.get(key);
-    if (known) return known.answer;
-    const asked = database.query(sql, values).then(grants);
-    const entry: { answer: Eventually<boolean> } = { answer: asked };
-    answers?.set(key, entry);
-    asked.then(
-      (answer) => Object.assign(entry, { answer }),
-      () => answers?.delete(key),
-    );
-    return asked;
-  };
+  const remember = await recentAnswers(cache);
 
   return {
     inputs: ['principal', 'outside'],
@@ -82,7 +64,9 @@ export async function sqlPermissions(
       if (texts.some((value) => value.length > MAX_VALUE_LENGTH || value.includes('\0'))) return false;
       const [id, type, permission] = texts.length === 2 ? [null, ...texts] : texts;
       const values = { user: principal.name, id, type, permission };
-      return ask(parameters.map((name) => values[name] ?? null));
+      const bound = parameters.map((name) => values[name] ?? null);
+      const ask = () => database.query(sql, bound).then(grants);
+      return remember ? remember(JSON.stringify(bound), ask) : ask();
     },
   };
 }

@@ -44,7 +44,7 @@ export function readRow(
   const [authority, access] = [cell(columns.authority), cell(columns.access)];
   if (authority && access) {
     problems.error(place, 'the row has both an authority and an access expression', 'leave one of them null');
-  } else if (/\(.*\)|^(?:permitAll|denyAll)$/.test(authority)) {
+  } else if (/\w\(|^(?:permitAll|denyAll)$/.test(authority)) {
     const cause = 'this is read as the name of an authority, not as an expression';
     problems.warn(place, cause, 'if the column holds expressions, select it `as access`');
   }
