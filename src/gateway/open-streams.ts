@@ -80,8 +80,8 @@ export class OpenStreams {
   private async objectionTo({ request, identified }: Passage): Promise<string | undefined> {
     const snapshot = this.live();
     if (snapshot.settings.shadow) return undefined;
-    const identifyAgain = identified && (identified.recheck ?? (() => snapshot.identifier.identify(request)));
-    const caller = identifyAgain ? callerOf(await tryToIdentify(identifyAgain)) : ANONYMOUS;
+    const identifyAgain = () => identified?.recheck?.(snapshot.identifier) ?? snapshot.identifier.identify(request);
+    const caller = identified ? callerOf(await tryToIdentify(identifyAgain)) : ANONYMOUS;
     const { decision } = await assess(snapshot, request, caller);
     if (decision.outcome === 'deny') return decision.reason;
     // Even on a public path: the backend was told who this is, and goes on believing it.

@@ -97,7 +97,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
   const csrf = createCsrf(settings.csrf);
   const identify = (request: Request) => identifier.identify(request);
   const isCrossSite = (request: Request) => csrf.isCrossSite(request, (routes.find(request) ?? snapshot).style.cors);
-  const login = settings.login && (await createLogin(settings.login, { ...context, identify, isCrossSite }));
+  const login = settings.login && (await createLogin(settings.login, { ...context, isCrossSite }));
   const identities = await Promise.all(settings.identity.map((identity) => identity.create(context)));
   const identifier: Identifier = new IdentityChain(login ? [login.identifier, ...identities] : identities);
 
@@ -112,7 +112,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
   );
   const endpoints = new Endpoints([
     ...(login?.endpoints ?? []),
-    meEndpoint(identify),
+    meEndpoint(identify, settings.login, settings.denied),
     ...entitlementEndpoints(() => snapshot),
     ...(assertion ? [jwksEndpoint(assertion)] : []),
   ]);

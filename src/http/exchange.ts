@@ -20,6 +20,7 @@ export interface AnswerStyle {
 }
 
 const SMALL_CHUNK = 4096;
+const CACHE_CONTROL = /(^|-)cache-control$|^surrogate-control$/;
 const NOT_ASCII = /[\x80-\xff]/;
 
 /** Once it has seen a length, Node reads the bytes of `Content-Disposition` as UTF-8. So the length goes behind it. */
@@ -80,8 +81,12 @@ export class Exchange implements Receiver {
   finalHeaders(headers: HeaderList): HeaderList {
     const final = this.style.headers(headers, this.request);
     final.push('X-Request-Id', this.id);
-    if (this.cookies) for (const cookie of this.cookies) final.push('Set-Cookie', cookie);
-    return final;
+    if (!this.cookies) return final;
+    // A shared cache would hand these cookies to the next caller.
+    const personal = filterHeaders(final, (name) => !CACHE_CONTROL.test(name));
+    personal.push('Cache-Control', 'no-store');
+    for (const cookie of this.cookies) personal.push('Set-Cookie', cookie);
+    return personal;
   }
 
   start(status: number, headers: HeaderList, statusText = STATUS_CODES[status] ?? ''): void {

@@ -22,6 +22,7 @@ export class Refused extends Error {
   }
 }
 
+export const CROSS_SITE_REQUEST = refusal(403, 'cross_site_request', 'The request came from another site.');
 export const BODY_TOO_LARGE = refusal(413, 'body_too_large', 'The request body is too large.');
 export const INTERNAL_ERROR = refusal(500, 'internal_error', 'The gateway could not handle the request.');
 export const UNAVAILABLE = refusal(503, 'unavailable', 'Access cannot be checked right now. Try again shortly.');

@@ -6,9 +6,11 @@ import { ABSENT, type Identification, type Identifier } from './identification.j
 /** Tries identities in order until one knows the caller. An outage counts only when none does. */
 export class IdentityChain implements Identifier {
   readonly trustedHeaders: readonly string[];
+  readonly peekAtSession: Identifier['peekAtSession'];
 
   constructor(private readonly identifiers: readonly Identifier[]) {
     this.trustedHeaders = [...new Set(identifiers.flatMap((identifier) => identifier.trustedHeaders ?? []))];
+    this.peekAtSession = identifiers.find((identifier) => identifier.peekAtSession)?.peekAtSession;
   }
 
   identify(request: Request): Eventually<Identification> {

@@ -12,7 +12,7 @@ export interface Identified {
   /** `Set-Cookie` values for the answer. */
   readonly cookies?: readonly string[];
   /** For an open stream, in place of identifying its request again, where that would have side effects. */
-  readonly recheck?: () => Eventually<Identification>;
+  readonly recheck?: (live: Identifier) => Eventually<Identification>;
 }
 
 /** A credential that names nobody. The cause is for the log, and holds no part of the credential. */
@@ -41,4 +41,6 @@ export interface Identifier {
   readonly trustedHeaders?: readonly string[] | undefined;
   /** Throws, or rejects with, `Refused` for ambiguous credentials and `Unavailable` for an outage. */
   identify(request: Request): Eventually<Identification>;
+  /** Looks at one of the gateway's own sessions without using it, so that `recheck` can ask a later snapshot. */
+  readonly peekAtSession?: ((token: string) => Eventually<Identification>) | undefined;
 }

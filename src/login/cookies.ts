@@ -1,5 +1,6 @@
 import { boolean, choice, HTTP_TOKEN, textMatching } from '../core/scalars.js';
 import { convert, defaulted, type Infer, object, optional } from '../core/schema.js';
+import type { Exchange } from '../http/exchange.js';
 import type { Request } from '../http/request.js';
 
 export const cookieSchema = convert(
@@ -39,11 +40,11 @@ export class Cookie {
   constructor(
     private readonly settings: CookieSettings,
     environment: string,
-    suffix = '',
+    path = '/',
   ) {
     const { name, domain, sameSite, secure } = settings;
-    this.name = name + suffix;
-    this.attributes = `; Path=/${domain ? `; Domain=${domain}` : ''}; HttpOnly; SameSite=${sameSite}`;
+    this.name = name;
+    this.attributes = `; Path=${path}${domain ? `; Domain=${domain}` : ''}; HttpOnly; SameSite=${sameSite}`;
     // Plain HTTP in production is most often a TLS proxy that is not listed as trusted, so it changes nothing.
     this.secureOverHttp = secure ?? (environment !== 'development' || needsSecure(settings));
   }
@@ -61,4 +62,20 @@ export class Cookie {
   clear(request: Request): string {
     return this.set(request, '', 0);
   }
+
+  clearIfHeld(exchange: Exchange): void {
+    if (exchange.request.cookieValues(this.name).length > 0) exchange.setCookie(this.clear(exchange.request));
+  }
+}
+
+export interface LoginCookies {
+  readonly session: Cookie;
+  readonly rememberMe: Cookie;
+  /** The page that was asked for, for a login form that does not send it along. */
+  readonly wayBack: Cookie;
+}
+
+export function loginCookies(settings: CookieSettings, environment: string): LoginCookies {
+  const named = (suffix: string) => new Cookie({ ...settings, name: settings.name + suffix }, environment);
+  return { session: named(''), rememberMe: named('_remember'), wayBack: named('_next') };
 }

@@ -1,4 +1,6 @@
 // JSON answers in the shape that an existing front end expects.
+import { toJson } from '../core/json.js';
+import type { Principal } from '../core/principal.js';
 import { anyValue, integer } from '../core/scalars.js';
 import { convert, object, optional, required } from '../core/schema.js';
 import { isList, isMap, member, type Value, type ValueMap } from '../core/value.js';
@@ -36,7 +38,7 @@ export function jsonAnswerSchema(names: readonly string[]) {
 export const refusalAnswerSchema = jsonAnswerSchema(['status', 'code', 'detail', 'requestId']);
 
 /** A string that is one placeholder takes the value's own type. Values are never read as templates or as JSON. */
-export function fill(template: Value, values: ValueMap): Value {
+function fill(template: Value, values: ValueMap): Value {
   const valueNamed = (name: string) => name.split('.').reduce<Value | undefined>(member, values) ?? null;
   return mapStrings(template, (text) => {
     const [, name] = ONE_PLACEHOLDER.exec(text) ?? [];
@@ -56,12 +58,8 @@ function mapStrings(value: Value, change: (text: string) => Value): Value {
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, mapStrings(item, change)]));
 }
 
-/** `JSON.stringify` refuses the integers past 2^53 that user ids can be. */
-function toJson(value: Value): string {
-  if (isList(value)) return `[${value.map(toJson).join(',')}]`;
-  if (!isMap(value)) return typeof value === 'bigint' ? String(value) : JSON.stringify(value);
-  const members = Object.entries(value).map(([key, item]) => `${JSON.stringify(key)}:${toJson(item)}`);
-  return `{${members.join(',')}}`;
+export function callerValues({ name, authorities, attributes }: Principal): ValueMap {
+  return { name, authorities, principal: { ...attributes, username: name } };
 }
 
 export function sendAnswer(

@@ -1,42 +1,36 @@
-import type { Eventually } from '../core/eventually.js';
-import { text } from '../core/scalars.js';
-import { defaulted, type Infer, list, object, required } from '../core/schema.js';
-import { member } from '../core/value.js';
+// Puts the login together from its settings.
 import type { Endpoint } from '../http/endpoint.js';
 import type { Exchange } from '../http/exchange.js';
-import { readSmallBody } from '../http/read-body.js';
-import { Refused } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
-import { readCredential } from '../identity/carriers.js';
-import { ABSENT, type Identification, type Identifier, rejected } from '../identity/identification.js';
-import type { IdentityContext } from '../identity/kind.js';
+import type { Identifier } from '../identity/identification.js';
+import { databaseFor, type IdentityContext } from '../identity/kind.js';
 import type { Store } from '../store/store.js';
-import { Cookie, cookieSchema } from './cookies.js';
-import { BAD_CREDENTIALS, CROSS_SITE, INVALID_LOGIN } from './refusals.js';
-import { readRecord, type SessionRecord } from './sessions/record.js';
-import { type SessionAdmin, Sessions, sessionSchema } from './sessions/sessions.js';
-import { idOf, isSessionToken, newSecret, SESSION_PREFIX } from './sessions/token.js';
+import { Accounts } from './accounts/accounts.js';
+import { readFileUsers } from './accounts/file-users.js';
+import { SqlUsers } from './accounts/sql-users.js';
+import { Audit } from './audit.js';
+import { Authenticator } from './authenticator.js';
+import { Browser } from './browser.js';
+import { loginCookies } from './cookies.js';
+import { loginEndpoints } from './endpoints.js';
+import { Captcha } from './guessing/captcha.js';
+import { Throttle } from './guessing/throttle.js';
+import { HashQueue, PasswordChecker } from './passwords/checker.js';
+import { isWeakScheme, TYPICAL_PASSWORD } from './passwords/stored.js';
+import { SessionAdmin } from './sessions/admin.js';
+import { Door } from './sessions/door.js';
+import { SessionIdentifier } from './sessions/identifier.js';
+import { SessionReader } from './sessions/reader.js';
+import { RememberMe } from './sessions/remember-me.js';
+import { Sessions } from './sessions/sessions.js';
+import { type LoginSettings, takesPasswords } from './settings.js';
+import { WayBack } from './way-back.js';
 
 export { meEndpoint } from './me.js';
-export type { SessionAdmin, SessionSummary } from './sessions/sessions.js';
-
-const userSchema = object({
-  name: required(text(), 'The name to sign in with.'),
-  password: required(text(), 'The stored password, as `gatehouse hash-password` prints it.'),
-  authorities: defaulted(list(text()), [], 'The roles and permissions of the user.'),
-});
-
-export const loginSchema = object({
-  users: defaulted(list(userSchema), [], 'Users listed in the file.'),
-  session: defaulted(sessionSchema, {}, 'How long sessions last, and how many a user may have.'),
-  cookie: defaulted(cookieSchema, {}, 'The session cookie.'),
-});
-
-export type LoginSettings = Infer<typeof loginSchema>;
+export type { SessionAdmin, SessionList, SessionSummary, WhichSessions } from './sessions/admin.js';
+export { type LoginSettings, loginSchema } from './settings.js';
 
 export interface LoginContext extends IdentityContext {
-  /** The whole chain of identities, the login's own first. */
-  identify(request: Request): Eventually<Identification>;
   isCrossSite(request: Request): boolean;
 }
 
@@ -51,64 +45,55 @@ export interface Login {
   readonly sessions: SessionAdmin;
 }
 
+/** For a command that needs no snapshot. */
 export function openSessions(settings: LoginSettings, store: Store): SessionAdmin {
-  return new Sessions(settings.session, store);
+  return new SessionAdmin(settings.session, store);
 }
 
 export async function createLogin(settings: LoginSettings, context: LoginContext): Promise<Login> {
-  const sessions = new Sessions(settings.session, context.store);
-  const cookie = new Cookie(settings.cookie, context.environment);
-  const carriers = [{ type: 'cookie', name: cookie.name } as const, ...settings.session.from];
-  const tokenIn = (request: Request) =>
-    readCredential(request, carriers, (sent) => (isSessionToken(sent) ? sent : undefined));
-  const userNamed = (name: unknown) => settings.users.find((user) => user.name === name);
+  const { store, log, isCrossSite } = context;
+  const { accounts, passwords } = openAccounts(settings, context);
+  const audit = new Audit(context);
+  const cookies = loginCookies(settings.cookie, context.environment);
 
-  async function logIn(exchange: Exchange): Promise<void> {
-    const { request } = exchange;
-    if (context.isCrossSite(request)) throw new Refused(CROSS_SITE);
-    const { json } = await readSmallBody(exchange, 16_384);
-    const password = member(json, 'password');
-    if (typeof password !== 'string') throw new Refused(INVALID_LOGIN);
-    const user = userNamed(member(json, 'username'));
-    const { verify } = await import('@node-rs/bcrypt');
-    if (!user || !(await verify(password, user.password.replace('{bcrypt}', '')))) throw new Refused(BAD_CREDENTIALS);
-    const token = SESSION_PREFIX + newSecret();
-    const { name, authorities } = user;
-    const { expiresAt } = await sessions.write(idOf(token), { name, address: request.client.address });
-    exchange.setCookie(cookie.set(request, token));
-    exchange.sendJson(200, { token, name, authorities, expiresAt: new Date(expiresAt).toISOString() });
-  }
+  const sessions = new Sessions(settings.session, store);
+  const rememberMe =
+    settings.rememberMe && new RememberMe(settings.rememberMe, sessions, accounts, cookies.rememberMe, audit);
+  const reader = new SessionReader(sessions, accounts, settings.oidc, log);
+  const identifier = new SessionIdentifier(settings.session.from, cookies, reader, rememberMe);
+  const door = new Door(sessions, identifier, rememberMe, cookies, audit);
 
-  async function logOut(exchange: Exchange): Promise<void> {
-    if (context.isCrossSite(exchange.request)) throw new Refused(CROSS_SITE);
-    const token = tokenIn(exchange.request);
-    if (token) await sessions.end(idOf(token.value));
-    exchange.setCookie(cookie.clear(exchange.request));
-    exchange.send(204, []);
-  }
+  const throttle = new Throttle(settings.throttle, store);
+  const captcha = settings.captcha && new Captcha(settings.captcha, store);
+  const authenticator = new Authenticator(accounts, passwords, throttle, captcha, audit, log);
+  const browser = new Browser(settings, new WayBack(settings, cookies.wayBack), throttle, captcha);
+  const oidc =
+    settings.oidc &&
+    new (await import('./oidc/flow.js')).OidcFlow(settings.oidc, settings, { door, browser, audit }, context);
 
-  async function identify({ value, ambient }: { value: string; ambient: boolean }): Promise<Identification> {
-    const user = userNamed(
-      readRecord<SessionRecord>(await context.store.get(sessions.keyOf(idOf(value))))?.record.name,
-    );
-    if (!user) return rejected('the session has ended');
-    const principal = { name: user.name, authorities: user.authorities, attributes: {} };
-    return { outcome: 'identified', kind: 'login', principal, ambient };
-  }
-
+  const parts = { settings, authenticator, door, browser, cookie: cookies.session, captcha, oidc, audit, log };
   return {
-    identifier: {
-      identify(request) {
-        const token = tokenIn(request);
-        return token ? identify(token) : ABSENT;
-      },
-    },
-    cookieNames: [cookie.name],
-    endpoints: [
-      { path: '/_auth/login', methods: ['POST'], handle: logIn },
-      { path: '/_auth/logout', methods: ['POST'], handle: logOut },
-    ],
-    pageFor: () => undefined,
-    sessions,
+    identifier,
+    cookieNames: Object.values(cookies).map(({ name }) => name),
+    endpoints: [...loginEndpoints({ ...parts, isCrossSite }), ...(oidc?.endpoints ?? [])],
+    pageFor: (exchange) => browser.pageFor(exchange),
+    sessions: openSessions(settings, store),
+  };
+}
+
+function openAccounts(settings: LoginSettings, context: IdentityContext) {
+  const { problems, resources } = context;
+  const { users, sql, legacyPassword, oidc, place } = settings;
+  if (!takesPasswords(settings) && !oidc) problems.warn(place, 'nobody can sign in', 'add `users`, `sql` or `oidc`');
+  if (legacyPassword && isWeakScheme(legacyPassword.scheme)) {
+    problems.warn(legacyPassword.place, `${legacyPassword.scheme} is a weak scheme`, 'store new passwords as bcrypt');
+  }
+  const listed = readFileUsers(users, settings, problems);
+  const database = sql && databaseFor(sql.place, context);
+  const [first = TYPICAL_PASSWORD, ...others] = [...listed.values()].flatMap(({ password }) => password ?? []);
+  const queue = resources.keep('hash queue', null, () => new HashQueue());
+  return {
+    accounts: new Accounts(listed, database && new SqlUsers(sql, settings, database)),
+    passwords: new PasswordChecker(queue, [first, ...others, ...(sql ? [TYPICAL_PASSWORD] : [])]),
   };
 }

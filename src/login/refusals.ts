@@ -1,7 +1,7 @@
+import { Unavailable } from '../core/errors.js';
 import type { HeaderList } from '../http/header-list.js';
-import { type Refusal, Refused, refusal } from '../http/refusal.js';
+import { type Refusal, Refused, refusal, UNAVAILABLE } from '../http/refusal.js';
 
-export const NOT_SIGNED_IN = refusal(401, 'unauthenticated', 'You are not signed in.');
 export const INVALID_LOGIN = refusal(400, 'invalid_login_request', 'Send a user name and a password, each once.');
 export const BAD_CREDENTIALS = refusal(401, 'bad_credentials', 'The user name or password is wrong.');
 export const ACCOUNT_DISABLED = refusal(401, 'account_disabled', 'This account is disabled.');
@@ -12,7 +12,6 @@ export const CAPTCHA_REQUIRED = refusal(401, 'captcha_required', 'Solve the sum 
 export const CAPTCHA_WRONG = refusal(401, 'captcha_wrong', 'The answer to the sum is wrong or came too late.');
 export const PROVIDER_REFUSED = refusal(401, 'provider_refused', 'The identity provider did not sign you in.');
 export const LOGIN_EXPIRED = refusal(400, 'login_expired', 'This sign-in has expired or began in another browser.');
-export const CROSS_SITE = refusal(403, 'cross_site_request', 'The request came from another site.');
 export const TOO_MANY_SESSIONS = refusal(409, 'too_many_sessions', 'This account is signed in elsewhere.');
 export const TOO_MANY_ATTEMPTS = refusal(429, 'too_many_attempts', 'Too many attempts. Try again in a few minutes.');
 export const LOGIN_BUSY = refusal(503, 'login_busy', 'Too many people are signing in. Try again shortly.');
@@ -35,4 +34,11 @@ export function challengeFor({ status }: Refusal): HeaderList {
 export function headersFor(refused: Refused): HeaderList {
   if (!(refused instanceof RefusedForNow)) return challengeFor(refused.refusal);
   return ['Retry-After', String(Math.max(1, Math.ceil(refused.waitMs / 1000)))];
+}
+
+/** Anything but a refusal or an outage is a fault of the gateway's own, and is thrown on. */
+export function asRefused(error: unknown): Refused {
+  if (error instanceof Unavailable) return new Refused(UNAVAILABLE, error.message);
+  if (error instanceof Refused) return error;
+  throw error;
 }

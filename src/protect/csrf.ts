@@ -1,6 +1,6 @@
 import { defaulted, type Infer, list, object } from '../core/schema.js';
 import type { Exchange } from '../http/exchange.js';
-import { type Refusal, refusal } from '../http/refusal.js';
+import { CROSS_SITE_REQUEST, type Refusal, refusal } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
 import { patternSchema } from '../policy/patterns/pattern-schema.js';
 import type { Cors } from './cors.js';
@@ -8,7 +8,6 @@ import { CsrfToken, tokenSchema } from './csrf-token.js';
 import { isOwnOrigin, originOf } from './request-origin.js';
 import { switchable } from './switchable.js';
 
-export const CROSS_SITE_REQUEST = refusal(403, 'cross_site_request', 'The request came from another site.');
 export const CSRF_TOKEN_INVALID = refusal(403, 'csrf_token_invalid', 'The CSRF token is missing or wrong.');
 
 export const csrfSchema = switchable(

@@ -59,7 +59,7 @@ export class UserLookup implements Identifier {
     return after(answer, (user): Identification => {
       if (user.outcome === 'rejected') return user;
       const completed = { ...found, principal: this.merge(principal, user.value) };
-      return recheck ? { ...completed, recheck: () => after(recheck(), this.complete) } : completed;
+      return recheck ? { ...completed, recheck: (live) => after(recheck(live), this.complete) } : completed;
     });
   };
 

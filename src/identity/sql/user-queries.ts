@@ -46,7 +46,7 @@ export async function loadUser(
   parameter: string,
   purpose: Purpose,
 ): Promise<UserRow | undefined> {
-  return readUser(await ask(database, query, parameter), purpose);
+  return readUser(await askAbout(database, query, parameter), purpose);
 }
 
 export async function loadAuthorities(
@@ -55,11 +55,11 @@ export async function loadAuthorities(
   parameter: string,
 ): Promise<string[]> {
   const load = async (query: string | undefined, position: number) =>
-    query === undefined ? [] : readAuthorities(await ask(database, query, parameter), position);
+    query === undefined ? [] : readAuthorities(await askAbout(database, query, parameter), position);
   return [...new Set((await Promise.all([load(authorities, 1), load(groupAuthorities, 2)])).flat())];
 }
 
-async function ask(database: Database, query: string, parameter: string): Promise<Rows> {
+export async function askAbout(database: Database, query: string, parameter: string): Promise<Rows> {
   // PostgreSQL fails on such text, which would make one odd name look like an outage.
   if (parameter.includes('\0')) return { columns: [], rows: [] };
   return database.query(query, Array<string>(countPlaceholders(query)).fill(parameter));

@@ -14,7 +14,7 @@ export interface ProviderGrant {
   readonly issuer: string;
   /** The claims as JSON text, which keeps long integers exact. */
   readonly claims: string;
-  /** The ID token, encrypted under the session's token. */
+  /** The ID token, sealed under the session's token. */
   readonly idToken: string;
 }
 
@@ -32,6 +32,12 @@ export interface SessionRecord {
   readonly series?: string;
   /** Started by a remember-me token, with no password. */
   readonly remembered?: boolean;
+}
+
+export type SignInMethod = 'password' | 'remember-me' | 'oidc';
+
+export function methodOf({ provider, remembered }: SessionRecord): SignInMethod {
+  return provider ? 'oidc' : remembered ? 'remember-me' : 'password';
 }
 
 /** One browser's chain of remember-me tokens. */

@@ -17,31 +17,12 @@ export const sessionSchema = object({
 
 export type SessionSettings = Infer<typeof sessionSchema>;
 
-export interface SessionSummary {
-  /** A hash of the token. It cannot be used to sign in. */
-  readonly id: string;
-  readonly user: string;
-  readonly method: 'password' | 'remember-me' | 'oidc';
-  readonly address: string;
-  readonly createdAt: string;
-  readonly lastSeenAt: string;
-  readonly expiresAt: string;
-}
-
-export interface SessionAdmin {
-  /** Oldest first. It scans the store, so it is for operators and not for the request path. */
-  list(user?: string): Promise<SessionSummary[]>;
-  /** Gives the number of sessions ended. Their remember-me tokens end with them. */
-  revoke(which: { readonly user: string } | { readonly id: string }): Promise<number>;
-}
-
 export type NewSession = Omit<SessionRecord, 'v' | 'createdAt' | 'seenAt' | 'expiresAt'>;
 
-const SCAN_BATCH = 100;
 /** Each lost race is another login's win, so this many means a flood. */
 const MAX_RACES = 200;
 
-export class Sessions implements SessionAdmin {
+export class Sessions {
   constructor(
     readonly settings: SessionSettings,
     readonly store: Store,
@@ -70,22 +51,24 @@ export class Sessions implements SessionAdmin {
   }
 
   /**
-   * Holds the user to the maximum. Gives the ids of the sessions that made room, or undefined when the new one had
-   * to go. One key lists a user's sessions and changes only by compare-and-set, so racing logins see each other.
+   * Holds the user to the maximum. False when it is the new session that had to go. One key lists a user's sessions
+   * and changes only by compare-and-set, so racing logins see each other.
    */
-  async admit(id: string, user: string): Promise<string[] | undefined> {
+  async admit(id: string, user: string): Promise<boolean> {
     const { max, atMax, lifetime } = this.settings;
-    const ended: string[] = [];
-    if (max === undefined) return ended;
+    if (max === undefined) return true;
     const key = `${this.store.prefix}user-sessions:${idOf(user)}`;
     for (let race = 0; race < MAX_RACES; race++) {
       const listed = await this.store.get(key);
       const live = await this.liveAmong(listed?.split(' ') ?? []);
       const surplus = live.splice(0, live.length + 1 - max);
-      if (surplus.length > 0 && atMax === 'refuse') return void (await this.end(id));
+      if (surplus.length > 0 && atMax === 'refuse') {
+        await this.end(id);
+        return false;
+      }
       // Ended before they leave the list, so that a crash in between leaves no session uncounted.
-      for (const old of surplus) if (await this.end(old)) ended.push(old);
-      if (await this.store.compareAndSet(key, listed, [...live, id].join(' '), lifetime)) return ended;
+      for (const old of surplus) await this.end(old);
+      if (await this.store.compareAndSet(key, listed, [...live, id].join(' '), lifetime)) return true;
     }
     await this.end(id);
     throw new Unavailable('too many logins of one user at once');
@@ -111,52 +94,11 @@ export class Sessions implements SessionAdmin {
     return record !== undefined && this.store.delete(this.keyOf(record.session));
   }
 
-  async list(user?: string): Promise<SessionSummary[]> {
-    const found = await this.scan<SessionRecord>(this.keyOf(''), user);
-    return found
-      .filter(({ record }) => this.endOf(record) > Date.now())
-      .sort((a, b) => a.record.createdAt - b.record.createdAt)
-      .map(({ id, record }) => ({
-        id,
-        user: record.name,
-        method: record.provider ? 'oidc' : record.remembered ? 'remember-me' : 'password',
-        address: record.address,
-        createdAt: new Date(record.createdAt).toISOString(),
-        lastSeenAt: new Date(record.seenAt).toISOString(),
-        expiresAt: new Date(this.endOf(record)).toISOString(),
-      }));
-  }
-
-  async revoke(which: { readonly user: string } | { readonly id: string }): Promise<number> {
-    if ('id' in which) return (await this.end(which.id)) ? 1 : 0;
-    let ended = 0;
-    // The series go first, or one of them could start a session behind the second scan.
-    for (const { id } of await this.scan(this.seriesKeyOf(''), which.user)) if (await this.endSeries(id)) ended++;
-    for (const { id } of await this.scan(this.keyOf(''), which.user)) if (await this.end(id)) ended++;
-    return ended;
-  }
-
   private async liveAmong(ids: readonly string[]): Promise<string[]> {
-    const found = await this.readAll<SessionRecord>(this.keyOf(''), ids);
-    return found.filter(({ record }) => this.endOf(record) > Date.now()).map(({ id }) => id);
-  }
-
-  private async scan<R extends SessionRecord | SeriesRecord>(prefix: string, user: string | undefined) {
-    const seen = new Set<string>();
-    for await (const key of this.store.keys(prefix)) seen.add(key.slice(prefix.length));
-    const found: { id: string; record: R }[] = [];
-    for (const ids = [...seen]; ids.length > 0; ) {
-      const batch = await this.readAll<R>(prefix, ids.splice(-SCAN_BATCH));
-      found.push(...batch.filter(({ record }) => user === undefined || record.name === user));
-    }
-    return found;
-  }
-
-  private async readAll<R extends SessionRecord | SeriesRecord>(prefix: string, ids: readonly string[]) {
-    const texts = await Promise.all(ids.map((id) => this.store.get(prefix + id)));
-    return ids.flatMap((id, index) => {
-      const record = readRecord<R>(texts[index])?.record;
-      return record ? { id, record } : [];
+    const texts = await Promise.all(ids.map((id) => this.store.get(this.keyOf(id))));
+    return ids.filter((_, index) => {
+      const record = readRecord<SessionRecord>(texts[index])?.record;
+      return record && this.endOf(record) > Date.now();
     });
   }
 }
