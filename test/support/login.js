@@ -1,0 +1,74 @@
+import { startGateway } from './gateway.js';
+import { send, startBackend } from './http.js';
+
+/** Plain text, so that no test waits for a hash. */
+export const USERS = [
+  { name: 'alice', password: '{noop}wonder', authorities: ['ROLE_ADMIN'], attributes: { dept: 7 } },
+  { name: 'bob', password: '{noop}builder', authorities: ['ROLE_USER'] },
+];
+export const ALICE = { username: 'alice', password: 'wonder' };
+export const BOB = { username: 'bob', password: 'builder' };
+export const SESSION = 'gatehouse_session';
+export const REMEMBER = 'gatehouse_session_remember';
+
+const RULES = [
+  { path: '/public/**', access: 'permitAll' },
+  { path: '/admin/**', access: "hasRole('ADMIN')" },
+  { path: '/fresh/**', access: 'isFullyAuthenticated()' },
+  { path: '/**', access: 'isAuthenticated()' },
+];
+
+export const bearer = (token) => ({ headers: { authorization: `Bearer ${token}` } });
+export const withCookie = (name, ...values) => ({ headers: { cookie: values.map((v) => `${name}=${v}`).join('; ') } });
+
+/** The cookies that an answer sets, by name. One that it clears is empty. */
+export function cookiesOf({ headers }) {
+  return Object.fromEntries((headers['set-cookie'] ?? []).map((line) => line.split(';', 1)[0].split('=')));
+}
+
+/** A gateway with a login, before a backend. Both stop with the test. It trusts `X-Forwarded-For`. */
+export async function startLogin(t, login = {}, { handle, environment, ...rest } = {}) {
+  const backend = await startBackend(handle);
+  t.after(() => backend.stop());
+  const configFor = (changed) => ({
+    server: { trustedProxies: ['127.0.0.1'] },
+    routes: [{ path: '/**', upstream: backend.url }],
+    rules: RULES,
+    ...(changed && { login: { users: USERS, ...changed } }),
+    ...rest,
+  });
+  const gateway = await startGateway(configFor(login), { environment });
+  t.after(() => gateway.stop());
+  const logIn = (json = ALICE, headers = {}) => gateway.send('/_auth/login', { json, headers });
+  return {
+    ...gateway,
+    backend,
+    logIn,
+    tokenOf: async (json) => (await logIn(json)).json().token,
+    statusOf: async (token, path = '/page') => (await gateway.send(path, bearer(token))).status,
+    /** Null takes the login away. */
+    reloadLogin: (changed) => gateway.reload(configFor(changed)),
+  };
+}
+
+/** Navigates as a browser does, keeping cookies in `jar`. It follows no redirect. */
+export function visitor(origin) {
+  const jar = new Map();
+  async function open(target, { headers, ...options } = {}) {
+    const url = new URL(target, origin);
+    const cookie = [...jar].map((pair) => pair.join('=')).join('; ');
+    const all = { accept: 'text/html', cookie, ...headers };
+    const answer = await send(url.origin, url.pathname + url.search, { ...options, headers: all });
+    for (const [name, value] of Object.entries(cookiesOf(answer))) {
+      if (value) jar.set(name, value);
+      else jar.delete(name);
+    }
+    return answer;
+  }
+  const submit = (target, fields = {}, headers = {}) =>
+    open(target, {
+      body: String(new URLSearchParams(fields)),
+      headers: { 'content-type': 'application/x-www-form-urlencoded', ...headers },
+    });
+  return { jar, open, submit };
+}
