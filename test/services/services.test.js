@@ -237,10 +237,9 @@ test('mutual TLS', needsOpenssl, async (t) => {
 
 test('mistakes are found at load', async () => {
   const mistakes = [
-    [{ input: { a: '{#id}' } }, /#id is not declared/],
+    [{ input: { a: '{#id}' } }, /#id is not declared.*parameter of the service/s],
     [{ input: { a: '{query.a' } }, /is not closed/],
     [{ input: { a: '{princpal.name}' } }, /principal/],
-    [{ input: { a: { 'request.path': null } } }, /put it in quotes/],
     [{ input: { a: '{pdp()}' } }, /cycle/],
     [{ bearer: 'a', basic: { username: 'a', password: 'b' } }, /only one Authorization/],
     [{ bearer: 'a\nb' }, /cannot be sent in a header/],

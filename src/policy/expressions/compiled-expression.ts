@@ -52,11 +52,14 @@ export class CompiledExpression implements Expression {
   }
 }
 
-function missingNames(program: Program, { variables = [], objects = [] }: Surroundings): Mistake[] {
+const inRule = (name: string) => `declare it in the rule's path as {${name}}, or under its \`vars\``;
+
+function missingNames(program: Program, surroundings: Surroundings): Mistake[] {
+  const { variables = [], objects = [], howToDeclare = inRule } = surroundings;
   const mistakes: Mistake[] = [];
   for (const [name, at] of program.variables) {
     if (variables.includes(name)) continue;
-    const fix = didYouMean(name, variables, '#') ?? `declare it in the rule's path as {${name}}, or under its \`vars\``;
+    const fix = didYouMean(name, variables, '#') ?? howToDeclare(name);
     mistakes.push(new Mistake(at, `#${name} is not declared`, fix));
   }
   for (const [object, home] of HOMES) {

@@ -64,6 +64,8 @@ export class EvaluationError extends Error {
 /** The names that exist only where an expression stands. */
 export interface Surroundings {
   readonly variables?: readonly string[];
+  /** The fix for a `#name` that is not among them, where the expression does not stand in a rule. */
+  readonly howToDeclare?: (name: string) => string;
   readonly objects?: readonly ('filterObject' | 'returnObject')[];
 }
 

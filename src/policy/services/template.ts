@@ -18,6 +18,8 @@ export const textTemplateSchema: Schema<Setting> = {
   json: { ...text().json, expected: 'text; put a placeholder in quotes, as in "{request.path}"' },
 };
 
+const howToDeclare = (name: string) => `make it a parameter of the service, as in \`pdp(${name}):\`, and pass it in`;
+
 const QUOTED_OR_BRACE = /'[^']*'|"[^"]*"|[{}]/g;
 
 export class Templates {
@@ -45,13 +47,8 @@ export class Templates {
     return joined(setting.kind === 'scalar' ? this.partsOf(setting) : [this.value(setting)]);
   }
 
-  private map({ entries, place }: MapSetting): Fill {
-    const members = [...entries].map(([key, { setting }]) => {
-      if (entries.size === 1 && setting.kind === 'scalar' && setting.value === null) {
-        this.problems.error(place, `YAML reads {${key}} as a map`, `put it in quotes: "{${key}}"`);
-      }
-      return { key, fill: this.value(setting) };
-    });
+  private map({ entries }: MapSetting): Fill {
+    const members = [...entries].map(([key, { setting }]) => ({ key, fill: this.value(setting) }));
     return (scope) => Object.fromEntries(members.map(({ key, fill }) => [key, fill(scope)]));
   }
 
@@ -69,7 +66,10 @@ export class Templates {
         parts.push(() => part);
         continue;
       }
-      const expression = this.language.compile({ value: part.slice(1, -1), place }, { variables: this.variables });
+      const expression = this.language.compile(
+        { value: part.slice(1, -1), place },
+        { variables: this.variables, howToDeclare },
+      );
       if (expression.isAsync) this.problems.error(place, `${part} would have to wait`, 'pass it as an argument');
       parts.push((scope) => expression.evaluate(scope) as Value);
     }

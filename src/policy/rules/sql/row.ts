@@ -36,7 +36,7 @@ export function readRow(
   const place = new Place(`${source} row ${number} ${JSON.stringify(paths.slice(0, SHOWN_CHARACTERS))}`);
   const cell = (column: number | undefined) => {
     const value = cellOf(cells, column);
-    if ([value].flat().some((item) => isMap(item) || isList(item))) {
+    if (isMap(value) || (isList(value) && value.some((item) => isMap(item) || isList(item)))) {
       problems.error(place, 'a cell holds nested JSON', 'select the text that is in it');
     }
     return textOf(value);
