@@ -51,6 +51,7 @@ test("fastjson's departures from JSON are read, and left alone inside strings", 
   const expected =
     '{"1":2,"-3":[[],[4,5]],"e":0.01,"big":1790123456789012345,"at":9,"s":"Set[1L] \\"\\\\Aé/","__proto__":null}';
   assertSameData(fastjson(text), parseJson(expected));
+  assertSameData(fastjson("[100.,-9007199254740993.,x'010203',x'']"), [100, -9007199254740993n, 'AQID', '']);
 });
 
 test("fastjson's references reach finished values and those still open", () => {

@@ -32,7 +32,7 @@ export function userOfContext({ value: context, classes }: TypedValue, paths: Pa
   if (isAuthenticated !== true || isAnonymous || !classes.has(token)) return { root, user: VISITOR };
 
   const usualName = () =>
-    claimedName(principal) ??
+    claimedName(root) ??
     member(principal, 'username') ??
     (isA(token, NAMED_BY_TOKEN) ? member(token, 'name') : undefined) ??
     (isA(principal, NAMED_BY_FIELD) ? member(principal, 'name') : undefined);
@@ -51,9 +51,15 @@ function claimedName(principal: Value): Value | undefined {
 
 /** An OAuth2 user has getters for its claims, so `principal.email` works in Spring's expressions. */
 function withClaims(principal: ValueMap): ValueMap {
-  const claims = member(principal, 'attributes');
-  if (!isMap(claims) || member(principal, 'nameAttributeKey') === undefined) return principal;
-  return Object.assign(emptyMap(), claims, { claims }, principal);
+  if (member(principal, 'nameAttributeKey') === undefined) return principal;
+  const claims = member(principal, 'attributes') ?? oidcClaimsOf(principal);
+  return isMap(claims) ? Object.assign(emptyMap(), claims, { claims }, principal, { attributes: claims }) : principal;
+}
+
+/** Spring's Jackson module leaves out an OIDC user's attributes, and gathers them again in this order. */
+function oidcClaimsOf(principal: ValueMap): ValueMap {
+  const sources = ['userInfo', 'idToken'].map((source) => member(member(principal, source), 'claims'));
+  return Object.assign(emptyMap(), ...sources.filter(isMap));
 }
 
 function granted(authorities: Value | undefined): string[] {

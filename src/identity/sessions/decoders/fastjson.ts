@@ -7,7 +7,9 @@ import { decodeNumber, decodeText } from './scalars.js';
 
 const SPACE = /\s*/y;
 const LIST_START = /(?:Set|TreeSet)?\[/y;
-const NUMBER = /(-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)[BSLFD]?/y;
+/** A whole BigDecimal ends in a dot. */
+const NUMBER = /(-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)[BSLFD.]?/y;
+const BYTES = /x'([\dA-Fa-f]*)'/y;
 const DATE = /new Date\((-?\d+)\)/y;
 const WORD = /true|false|null|undefined|NaN/y;
 const ESCAPE = /\\(?:u([\da-fA-F]{4})|x([\da-fA-F]{2})|(.))/gs;
@@ -41,6 +43,8 @@ class FastjsonReader {
     if (this.match(LIST_START)) return this.list();
     const number = this.match(NUMBER) ?? this.match(DATE);
     if (number) return decodeNumber(number[1] ?? '');
+    const hex = this.match(BYTES)?.[1];
+    if (hex !== undefined) return Buffer.from(hex, 'hex').toString('base64');
     const word = this.match(WORD)?.[0];
     if (!word) throw this.unexpected();
     return word === 'true' || word === 'false' ? word === 'true' : null;
