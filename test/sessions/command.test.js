@@ -102,6 +102,14 @@ describe('gatehouse sessions inspect', { ...needsRedis, concurrency: 2 }, () => 
     }
   });
 
+  test('of several entries that could read a bare id, reports the one that found its session', async () => {
+    const visitor = sample('django/not-logged-in');
+    await loadSample(redis.client, visitor);
+    const both = { ...config, identity: [{ type: 'spring-session' }, { type: 'django-session' }] };
+    const report = (await sessions(both, ['inspect', '--json'], visitor.request.headers.cookie.split('=')[1])).json();
+    assert.deepEqual([report.authenticated, report.kind, report.problem.reason], [false, 'django-session', 'visitor']);
+  });
+
   test('tells an outage from a missing session', async () => {
     const down = { ...config, redis: { url: `redis://127.0.0.1:${await freePort()}`, timeout: '200ms' } };
     const answer = await sessions(down, ['inspect', '--json', spring.request.headers.cookie]);

@@ -9,9 +9,9 @@ import { loadSample, sample, withRedis } from '../support/stored-sessions.js';
 describe('inspecting a credential', needsRedis, () => {
   const redis = withRedis();
 
-  async function inspect(entry, text) {
+  async function inspect(entry, text, context = redis.context) {
     const { type, from, create } = settingsOf(identitySchema, entry);
-    const [inspection] = await inspectAll(text, [{ kind: type, from, identifier: await create(redis.context) }]);
+    const [inspection] = await inspectAll(text, [{ kind: type, from, identifier: await create(context) }]);
     return inspection;
   }
 
@@ -57,6 +57,19 @@ describe('inspecting a credential', needsRedis, () => {
     }
     await redis.client.rpush('session:a-list', 'x');
     assert.equal((await inspect({ type: 'redis' }, 'a-list')).problem.reason, 'wrong_type');
+  });
+
+  test('gives the verdict of the sql look-up', async () => {
+    const django = sample('django/logged-in');
+    await loadSample(redis.client, django);
+    const entry = { type: 'django-session', sql: { user: 'select username, is_active from auth_user where id = ?' } };
+    const inspectWith = (row) => {
+      const database = { query: async () => ({ columns: ['username', 'is_active'], rows: [row] }) };
+      return inspect(entry, django.request.headers.cookie, { ...redis.context, database });
+    };
+    assert.equal((await inspectWith(['ines', true])).principal.name, 'ines');
+    const disabled = await inspectWith(['ines', false]);
+    assert.deepEqual([disabled.problem.reason, valuesOf(disabled)._auth_user_id], ['rejected', '"6301"']);
   });
 
   test('finds the right prefix', async () => {

@@ -1,7 +1,7 @@
 import type { Snapshot } from '../../../gateway/snapshot.js';
 import { type InspectedIdentity, inspect } from '../../../identity/sessions/inspect.js';
 import { printable } from '../../../identity/sessions/inspection/listing.js';
-import type { Inspection } from '../../../identity/sessions/inspection/report.js';
+import type { Inspection, NoPrincipal } from '../../../identity/sessions/inspection/report.js';
 import { CommandError, parseCommandLine, UsageError } from '../../command.js';
 import { CONFIGURATION_OPTIONS, CONFIGURATION_USAGE, sourceOf, withSnapshot } from '../../configuration-options.js';
 import { readSecret } from '../../read-secret.js';
@@ -24,6 +24,19 @@ const OPTIONS = {
   token: { type: 'string' },
   json: { type: 'boolean' },
 } as const;
+
+/** Where an identity can stop short of reading a session or claims, from the least telling to the most. */
+const STOPS: readonly NoPrincipal['reason'][] = [
+  'other_carrier',
+  'other_kind',
+  'malformed',
+  'no_session',
+  'rejected',
+  'wrong_secret',
+  'wrong_type',
+  'wrong_prefix',
+  'unavailable',
+];
 
 const MAX_PATH_COLUMN = 40;
 
@@ -54,10 +67,8 @@ function identitiesOf({ settings, login, identities }: Snapshot): InspectedIdent
 
 /** The identity that got furthest is the one that the credential was most likely meant for. */
 function progressOf({ problem, key, paths }: Inspection): number {
-  if (!problem || problem.reason === 'ambiguous') return 4;
-  if (problem.reason === 'unavailable' || problem.reason === 'wrong_prefix' || key || paths.length > 0) return 3;
-  if (problem.reason === 'other_carrier' || problem.reason === 'other_kind') return 0;
-  return problem.reason === 'malformed' || problem.reason === 'no_session' ? 1 : 2;
+  if (!problem || problem.reason === 'ambiguous') return STOPS.length + 1;
+  return key || paths.length > 0 ? STOPS.length : STOPS.indexOf(problem.reason);
 }
 
 function report({ kind, principal, problem, key, paths, truncated }: Inspection, others: Inspection[]): string {
@@ -71,7 +82,8 @@ function report({ kind, principal, problem, key, paths, truncated }: Inspection,
     key,
   });
   const width = Math.min(MAX_PATH_COLUMN, Math.max(...paths.map(({ path }) => path.length)));
-  const unhelpful = principal ? [] : others;
+  const isUnread = (inspected: NoPrincipal | undefined) => inspected?.reason === 'other_carrier';
+  const alsoTried = principal ? [] : others.filter((other) => isUnread(problem) || !isUnread(other.problem));
   return [
     principal
       ? `SIGNED IN  ${principal.name}${principal.rememberMe ? '  (by remember-me)' : ''}`
@@ -80,8 +92,8 @@ function report({ kind, principal, problem, key, paths, truncated }: Inspection,
     ...(paths.length > 0 ? ['', 'paths'] : []),
     ...paths.map(({ path, value }) => `  ${path.padEnd(width)}  ${value}`),
     ...(truncated ? ['  (and more)'] : []),
-    ...(unhelpful.length > 0 ? ['', 'also tried'] : []),
-    ...unhelpful.map((other) => `  ${other.kind}: ${other.problem?.cause}`),
+    ...(alsoTried.length > 0 ? ['', 'also tried'] : []),
+    ...alsoTried.map((other) => `  ${other.kind}: ${other.problem?.cause}`),
   ]
     .map(printable)
     .join('\n');
