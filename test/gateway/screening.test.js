@@ -28,7 +28,7 @@ test('a lifted item must pass under each reading, and is forwarded as it came', 
   const cases = {
     semicolon: { open: '/a;jsessionid=1', closed: ['/admin;x/users', '/admin%3Bx/users'], bad: '/a/..;/admin' },
     encodedSlash: { open: '/files/a%2Fb', closed: ['/admin%2Fusers'], bad: '/a%2F..%2Fadmin' },
-    encodedPercent: { open: '/100%25', closed: ['/%2561dmin/users'], bad: '/a/%252e%252e/admin' },
+    encodedPercent: { open: '/100%25', closed: ['/%2561dmin/users', '/%25%361dmin/users'], bad: '/a/%252e%252e/admin' },
     doubleSlash: { open: '/a//b', closed: ['//admin/users', '//host/admin/users'], bad: '/a//../admin' },
   };
   const { send, status, reload } = await guarded(t, { rules });
