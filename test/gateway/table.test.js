@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { describedRequest } from '../../dist/gateway/described-request.js';
 import { compilePattern } from '../../dist/policy/patterns/pattern.js';
 import { RuleTable } from '../../dist/policy/rules/table.js';
-import { describedRequest } from '../../dist/tools/described-request.js';
 import { paths, patterns } from '../support/pattern-samples.js';
 
 const METHODS = ['GET', 'POST', 'DELETE'];

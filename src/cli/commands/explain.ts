@@ -2,10 +2,10 @@ import { isIP } from 'node:net';
 import { attempt } from '../../core/eventually.js';
 import { parseJson, toJson } from '../../core/json.js';
 import { emptyMap, isMap, type Value } from '../../core/value.js';
+import { describedPrincipal, describedRequest } from '../../gateway/described-request.js';
+import { type Explanation, explain, type TriedRule } from '../../gateway/explain.js';
 import { callerOf, tryToIdentify } from '../../gateway/stages/identify.js';
 import type { Step } from '../../policy/expressions/expression.js';
-import { describedPrincipal, describedRequest } from '../../tools/described-request.js';
-import { type Explanation, explain, type TriedRule } from '../../tools/explain.js';
 import { parseCommandLine, UsageError } from '../command.js';
 import { CONFIGURATION_OPTIONS, CONFIGURATION_USAGE, sourceOf, withSnapshot } from '../configuration-options.js';
 

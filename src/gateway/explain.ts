@@ -1,13 +1,13 @@
 // Why a request is allowed or denied: which rules were tried, and what each part of their expressions came to.
 import { messageOf } from '../core/errors.js';
-import { type Assessment, assess } from '../gateway/assess.js';
-import type { Snapshot } from '../gateway/snapshot.js';
 import type { Request } from '../http/request.js';
 import { scopeOf } from '../policy/decide.js';
 import type { Caller } from '../policy/decision.js';
 import type { Step } from '../policy/expressions/expression.js';
 import type { Rule } from '../policy/rules/rule.js';
 import type { Match } from '../policy/rules/table.js';
+import { type Assessment, assess } from './assess.js';
+import type { Snapshot } from './snapshot.js';
 
 export interface TriedRule {
   readonly rule: string;
