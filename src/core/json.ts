@@ -21,6 +21,10 @@ export function parseJson(text: string): Value {
 /** The empty prototype by which the maps of a client's JSON are known. */
 const FROM_CLIENT: object = Object.freeze(Object.create(null));
 
+export function clientMap(): Record<string, Value> {
+  return Object.create(FROM_CLIENT);
+}
+
 export function isFromClient(map: ValueMap): boolean {
   return Object.getPrototypeOf(map) === FROM_CLIENT;
 }
@@ -74,7 +78,7 @@ class ExactReader {
   }
 
   private object(depth: number): Value {
-    const members: Record<string, Value> = this.uniqueKeys ? Object.create(FROM_CLIENT) : emptyMap();
+    const members = this.uniqueKeys ? clientMap() : emptyMap();
     this.at++;
     while (this.nextToken() !== '}') {
       const key = this.string();

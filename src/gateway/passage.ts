@@ -8,6 +8,7 @@ import type { Body, Request } from '../http/request.js';
 import type { Identified } from '../identity/identification.js';
 import { ANONYMOUS, type Caller, type Decision, type Denial, type Grant } from '../policy/decision.js';
 import type { Selection } from '../policy/rules/table.js';
+import type { GuardOutcome } from '../protect/guards/guards.js';
 import type { Outgoing } from '../proxy/forwarder.js';
 import type { Obligations } from './obligations.js';
 import type { Route } from './routes.js';
@@ -41,6 +42,8 @@ export class Passage {
   shadow: Decision<Obligations> | undefined;
   /** What guards want sent in place of the request's own. */
   changes: Omit<Outgoing, 'added'> | undefined;
+  /** What guards have done, or in shadow mode would have. */
+  guarded: Set<GuardOutcome> | undefined;
   private ownAccount: Account | undefined;
 
   constructor(

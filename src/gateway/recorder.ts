@@ -15,6 +15,7 @@ export class Recorder {
   private readonly requests: Metric<'rule' | 'decision' | 'status', Counter>;
   private readonly refusals: Metric<'code', Counter>;
   private readonly shadowDecisions: Metric<'rule' | 'decision', Counter>;
+  private readonly guardOutcomes: Metric<'rule' | 'outcome', Counter>;
   private readonly duration: Histogram;
   /** By rule, then by status and decision. */
   private readonly requestSeries = new Map<string, Map<number, Counter>>();
@@ -35,6 +36,11 @@ export class Recorder {
       help: 'Decisions that were recorded and not enforced.',
       labels: ['rule', 'decision'],
     });
+    this.guardOutcomes = meter.counter({
+      name: 'gatehouse_guard_outcomes_total',
+      help: 'What guards did to requests and answers, or would have done in shadow mode.',
+      labels: ['rule', 'outcome'],
+    });
     this.duration = meter
       .histogram({
         name: 'gatehouse_request_duration_seconds',
@@ -50,6 +56,9 @@ export class Recorder {
     this.duration.observe((performance.now() - exchange.startedAt) / 1000);
     if (exchange.refusal) this.refusals.series({ code: exchange.refusal.code }).add();
     if (shadow) this.shadowDecisions.series({ rule: shadow.rule?.id ?? '', decision: shadow.outcome }).add();
+    if (!passage.guarded) return;
+    const rule = (decision ?? shadow)?.rule?.id ?? '';
+    for (const outcome of passage.guarded) this.guardOutcomes.series({ rule, outcome }).add();
   }
 
   /** For what is not well-formed HTTP, and so never becomes a request. */
@@ -103,6 +112,7 @@ export function accessEntryOf(passage: Passage): AccessEntry {
     code: exchange.refusal?.code,
     cause: exchange.cause ?? passage.rejection,
     shadow: shadow && { decision: shadow.outcome, rule: shadow.rule?.id, reason: shadow.reason },
+    guards: passage.guarded && [...passage.guarded],
     traceId: traceIdOf(request.header('traceparent')),
   };
 }

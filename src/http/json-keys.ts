@@ -7,13 +7,15 @@ import { Refused } from './refusal.js';
 /** By folded key: its one spelling, or null where it has several. */
 const spellings = new WeakMap<ValueMap, Map<string, string | null>>();
 
-/** There and back, so that `ſ` and the Kelvin sign fold as they do in Go. */
-const fold = (key: string) => key.toUpperCase().toLowerCase();
+/** There and back, so that `ſ`, the Kelvin sign, `ı` and `İ` fold to ASCII as they do in Go or Java. */
+export function foldKey(key: string): string {
+  return key.toUpperCase().toLowerCase().replaceAll('i\u0307', 'i');
+}
 
 /** Throws `Refused` if a map of the client's has `name` in another case. */
 export function checkSpelling(map: ValueMap, name: string): void {
   if (!isFromClient(map)) return;
-  const written = (spellings.get(map) ?? spellingsOf(map)).get(fold(name));
+  const written = (spellings.get(map) ?? spellingsOf(map)).get(foldKey(name));
   if (written !== undefined && written !== name) {
     throw new Refused(AMBIGUOUS_REQUEST, 'a JSON key that a rule reads stands in another case');
   }
@@ -22,7 +24,7 @@ export function checkSpelling(map: ValueMap, name: string): void {
 function spellingsOf(map: ValueMap): Map<string, string | null> {
   const found = new Map<string, string | null>();
   for (const key of Object.keys(map)) {
-    const folded = fold(key);
+    const folded = foldKey(key);
     found.set(folded, found.has(folded) ? null : key);
   }
   spellings.set(map, found);

@@ -44,6 +44,8 @@ export interface AccessEntry extends LoggedDecision {
   readonly cause?: string | undefined;
   /** What would have been decided with shadow rules enforced. */
   readonly shadow?: LoggedDecision | undefined;
+  /** What guards did to the request and its answer. */
+  readonly guards?: readonly string[] | undefined;
   readonly traceId?: string | undefined;
 }
 
@@ -82,6 +84,7 @@ function lineOf(entry: AccessEntry): string {
   if (entry.cause !== undefined) line += `","cause":"${escaped(entry.cause)}`;
   if (entry.traceId !== undefined) line += `","traceId":"${escaped(entry.traceId)}`;
   line += entry.authorities ? authoritiesField(entry.authorities) : '"';
+  if (entry.guards) line += `,"guards":${toJson(entry.guards)}`;
   if (entry.shadow) {
     const { decision, rule, reason } = entry.shadow;
     line += `,"shadow":${toJson({ decision, rule, reason })}`;

@@ -27,6 +27,7 @@ export type DenialReason =
   | 'https_required'
   | 'cross_site'
   | 'rate_limited'
+  | 'guard_refused'
   | 'unavailable';
 
 /** A rule that has allowed a request, with what it saw. Its obligations apply. */

@@ -66,7 +66,8 @@ export class Relay implements Errand, Watched {
 
   messageFor({ upstream, basePath }: Destination): Message {
     const { headers, rest } = this;
-    const { method, client } = this.exchange.request;
+    const { client } = this.exchange.request;
+    const method = this.outgoing.method ?? this.exchange.request.method;
     if (!this.route.settings.preserveHost || !client.authority) headers[1] = upstream.url.host;
     const target = basePath || rest.startsWith('/') ? basePath + rest : `/${rest}`;
     const body = this.body ?? this.upload;

@@ -10,6 +10,8 @@ export interface Outgoing {
   readonly added: readonly string[];
   /** In place of the request's own headers. */
   readonly headers?: readonly string[] | undefined;
+  /** In place of the request's own method. */
+  readonly method?: string | undefined;
   /** In place of the request's own target. */
   readonly target?: string | undefined;
   /** In place of the client's stream: the whole body, or a stream of the same bytes. */

@@ -9,6 +9,7 @@ export const forward: Stage = (passage) => {
   passage.route?.forwarder.forward(exchange, {
     added: snapshot.identityHeaders.of(passage.caller.principal, request),
     headers: withoutForgedIdentity(changes?.headers ?? request.headers, passage),
+    method: changes?.method,
     target: changes?.target,
     body: changes?.body ?? inspectedBody(passage),
     receiver: changes?.receiver,

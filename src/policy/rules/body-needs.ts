@@ -9,11 +9,14 @@ export const BODY_NOT_SEEN = refusal(403, 'body_not_seen', 'Access depends on a 
 /** `fields`: no rule reads the form, but a field in it could pass for a parameter of the query. */
 export type BodyNeed = 'all' | 'fields' | 'none';
 
-export function readsParameters({ inputs }: Rule): boolean {
+/** A rule, or its guards. */
+type Reader = Pick<Rule, 'inputs'>;
+
+export function readsParameters({ inputs }: Reader): boolean {
   return inputs.has('query') || inputs.has('form') || inputs.has('body');
 }
 
-export function bodyNeedOf({ inputs }: Rule, format: BodyFormat): BodyNeed {
+export function bodyNeedOf({ inputs }: Reader, format: BodyFormat): BodyNeed {
   if (format === 'json') return inputs.has('body') ? 'all' : 'none';
   if (!isForm(format)) return 'none';
   if (inputs.has('form')) return 'all';
@@ -21,7 +24,7 @@ export function bodyNeedOf({ inputs }: Rule, format: BodyFormat): BodyNeed {
 }
 
 /** Throws `Refused` unless the rule can see all that it must of the body. */
-export function checkBodyFor(rule: Rule, request: Request): void {
+export function checkBodyFor(rule: Reader, request: Request): void {
   const format = bodyFormatOf(request);
   const need = bodyNeedOf(rule, format);
   // Many backends read a body whatever its type says, so a rule that reads one type accepts no other.
