@@ -28,7 +28,7 @@ class Generation {
     // Renegotiation could change the client's certificate under an open connection.
     const options = tls && { ...tls, secureOptions: constants.SSL_OP_NO_RENEGOTIATION };
     this.server = createHttpServer(settings.limits, options, handleOrPart, gateway.onMalformed);
-    // On this event Node starts to enforce `headersTimeout` and to track which connections are idle.
+    // On this event Node starts to enforce `headersTimeout`.
     this.server.emit('listening');
     this.isTls = tls !== undefined;
   }
@@ -49,10 +49,6 @@ class Generation {
   retire(): void {
     this.retired = true;
     this.endIfUnused();
-  }
-
-  closeIdle(): void {
-    this.server.closeIdleConnections();
   }
 
   closeAll(): void {
@@ -98,10 +94,6 @@ export class Connections {
   drain(): void {
     this.draining = true;
     for (const generation of this.all) generation.retire();
-  }
-
-  closeIdle(): void {
-    for (const generation of this.all) generation.closeIdle();
   }
 
   closeAll(): void {

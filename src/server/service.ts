@@ -1,7 +1,6 @@
 // The main process: it reads the files, owns the ports, and starts and stops everything else.
 import type { Server as HttpServer } from 'node:http';
 import type { Server } from 'node:net';
-import { availableParallelism } from 'node:os';
 import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Files } from '../config/files.js';
@@ -15,6 +14,7 @@ import { LAST_LINES_MS, type Output, openOutput, STANDARD_OUTPUT } from './outpu
 import { bind, createAcceptor } from './ports.js';
 import { Reloader } from './reloader.js';
 import { Worker } from './worker.js';
+import { workerCount } from './workers/count.js';
 
 const STREAMS_MS = 5000;
 
@@ -109,11 +109,4 @@ export class Service implements AdminContext {
     await this.crew.stop({ requestsMs, streamsMs });
     this.admin.close().closeAllConnections();
   }
-}
-
-/** A configuration with errors is compiled here, which finds the rest of them without starting a process. */
-function workerCount({ settings, problems }: Configuration): number {
-  if (problems.hasErrors || !settings.redis?.servers) return 1;
-  const { value } = settings.server.workers;
-  return value === 'auto' ? availableParallelism() : value;
 }

@@ -19,7 +19,7 @@ export interface StopDeadlines {
 
 const STOP_POLL_MS = 20;
 /** A connection that was accepted just before the port closed has this long to bring its request. */
-const LAST_REQUEST_MS = 500;
+const LAST_REQUEST_MS = 250;
 
 /** What serves requests: one in each worker process, or one in the main process when there are no others. */
 export class Worker {
@@ -70,12 +70,12 @@ export class Worker {
     if (!this.serving) return;
     const { gateway, connections } = this.serving;
     connections.drain();
+    // Node's `closeIdleConnections` is no help: it also cuts an answer that has ended but is not yet sent.
     const began = performance.now();
     for (let waited = 0; waited < requestsMs && !connections.areGone; waited = performance.now() - began) {
       if (waited >= streamsMs) gateway.streams.closeAll();
       if (waited >= LAST_REQUEST_MS && gateway.requestsInFlight === 0) break;
       await sleep(STOP_POLL_MS);
-      connections.closeIdle();
     }
     const requests = gateway.requestsInFlight - gateway.streams.count;
     if (requests > 0) this.output.log.warn('requests were cut off at the end of the shutdown timeout', { requests });

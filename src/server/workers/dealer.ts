@@ -14,7 +14,7 @@ export class Dealer {
   private readonly waiting: Arrival[] = [];
   /** In the order of their turns. */
   private readonly free = new Set<WorkerProcess>();
-  private readonly offered = new Map<WorkerProcess, Arrival>();
+  private readonly offered = new Map<WorkerProcess, Socket>();
   private readonly members = new Set<WorkerProcess>();
 
   get isIdle(): boolean {
@@ -40,19 +40,22 @@ export class Dealer {
     this.free.delete(worker);
   }
 
-  onAccepted(worker: WorkerProcess): void {
-    this.offered.get(worker)?.socket.destroy();
+  /** Closes this process's copy of the connection on offer, whether the worker has taken it or never will. */
+  settle(worker: WorkerProcess): void {
+    this.offered.get(worker)?.destroy();
     this.offered.delete(worker);
     if (this.members.has(worker)) this.add(worker);
   }
 
-  /** A worker accepts before it reads, so what it had not accepted is untouched. */
-  onEnded(worker: WorkerProcess): void {
-    const untouched = this.offered.get(worker);
-    this.offered.delete(worker);
-    this.remove(worker);
-    if (untouched) this.waiting.unshift(untouched);
-    this.offerWaiting();
+  /**
+   * A worker that is out of file descriptors never hears of an offer. Messages keep their order, so an offer is lost
+   * if it is still open when `roundTrip`, which began after it, has ended.
+   */
+  async clearLostOffer<T>(worker: WorkerProcess, roundTrip: () => Promise<T>): Promise<T> {
+    const offer = this.offered.get(worker);
+    const result = await roundTrip();
+    if (offer && offer === this.offered.get(worker)) this.settle(worker);
+    return result;
   }
 
   close(): void {
@@ -64,7 +67,7 @@ export class Dealer {
       const arrival = this.waiting.shift();
       if (!arrival) return;
       this.free.delete(worker);
-      this.offered.set(worker, arrival);
+      this.offered.set(worker, arrival.socket);
       worker.offer(arrival.listener, arrival.socket);
     }
   }

@@ -24,7 +24,7 @@ const HEARTBEAT_MS = 5000;
 /** Probes and scrapes do without a worker that takes longer. */
 const GATHER_MS = 2000;
 const ASK_ONE_MS = 15_000;
-const WARM_UP = { attempts: 100, pauseMs: 50 };
+const WARM_UP_POLL_MS = 100;
 /** A worker that dies younger than `STEADY_MS` doubles the pause before the next. */
 const RESTART = { firstPauseMs: 100, longestPauseMs: 5000 };
 const STEADY_MS = 5000;
@@ -133,7 +133,7 @@ export class ProcessCrew implements Crew {
   private spawn(): WorkerProcess {
     const bornAt = performance.now();
     const worker: WorkerProcess = new WorkerProcess(this.relay, {
-      accepted: () => this.dealer.onAccepted(worker),
+      accepted: () => this.dealer.settle(worker),
       // When the whole group was signalled, the main process has heard by then.
       resigned: () => setTimeout(() => this.state === 'serving' && this.retire(worker, RESIGNATION), 100),
     });
@@ -151,8 +151,9 @@ export class ProcessCrew implements Crew {
   }
 
   private async listenToHeart(worker: WorkerProcess): Promise<void> {
+    const beats = () => this.dealer.clearLostOffer(worker, () => this.ledger.update(worker, HUNG_MS));
     do await sleep(HEARTBEAT_MS, undefined, { ref: false });
-    while (this.serving.has(worker) && (await this.ledger.update(worker, HUNG_MS)));
+    while (this.serving.has(worker) && (await beats()));
     if (!this.serving.has(worker)) return;
     this.telemetry.log.error('a worker does not answer, and is killed', { pid: worker.pid });
     worker.kill();
@@ -171,7 +172,8 @@ export class ProcessCrew implements Crew {
 
   private onEnded(worker: WorkerProcess, how: string, ageMs: number): void {
     for (const group of [this.alive, this.configured, this.serving]) group.delete(worker);
-    this.dealer.onEnded(worker);
+    this.dealer.remove(worker);
+    this.dealer.settle(worker);
     this.ledger.close(worker);
     if (this.state === 'stopped') return;
     this.telemetry.log.error('a worker ended, and is replaced', { pid: worker.pid, how });
@@ -187,11 +189,11 @@ export class ProcessCrew implements Crew {
       // Answered once its modules are loaded, which no reload should have to wait for.
       await worker.order(HUNG_MS, 'metrics');
       await this.turns.take(() => this.live && this.configure([worker], this.live));
-      // While others serve, it first gets to connect and to read its tables.
-      for (let attempt = 0; attempt < WARM_UP.attempts && this.serving.size > 0; attempt++) {
+      // The others may hold rule tables that it cannot read yet. While they serve, it waits until it is ready.
+      while (this.serving.size > 0) {
         const reasons = (await worker.order(HUNG_MS, 'ask', 'whyNotReady', [])) as AnswerTo<'whyNotReady'>;
         if (reasons.length === 0) break;
-        await sleep(WARM_UP.pauseMs);
+        await sleep(WARM_UP_POLL_MS);
       }
       if (this.state !== 'stopped') this.employ(worker);
     } catch (error) {

@@ -68,7 +68,7 @@ export class WorkerProcess {
     }) as ReturnType<Orders[O]>;
   }
 
-  /** The socket stays open here too, so that it can go to another worker if this one dies before `accepted`. */
+  /** The caller closes its own copy. Left to Node, the client would hang if the worker died just then. */
   offer(listener: ListenerName, socket: Socket): void {
     const message: ToWorker = { kind: 'connection', listener };
     this.child.send(message, socket, { keepOpen: true }, () => {});
