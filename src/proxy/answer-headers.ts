@@ -1,4 +1,5 @@
 import type { HeaderList } from '../http/header-list.js';
+import { Failure } from './failure.js';
 import { rememberKinds } from './header-kinds.js';
 import { addNamedHeaders, HOP_BY_HOP, withoutHeaders } from './hop-by-hop.js';
 import { type Mount, publicCookie, publicRefresh, publicUrl } from './public-addresses.js';
@@ -28,8 +29,10 @@ type Kind = 'kept' | 'removed' | 'connection' | 'coding' | 'length' | 'type' | '
 
 const kindOf = rememberKinds((name) => KINDS.get(name.toLowerCase()) ?? 'kept');
 const EVENT_STREAM = /^text\/event-stream\s*(?:;|$)/i;
+/** Under any other transfer coding, the body would be passed on as something that it is not. */
+const ONLY_CHUNKS = /^(?:chunked|identity|[,\s])*$/i;
 
-/** Turns a backend's headers into those that the client is to get, in one pass. */
+/** Turns a backend's headers into those that the client is to get, in one pass. Throws `Failure`. */
 export function readAnswerHead(status: number, sent: HeaderList, mount: Mount): AnswerHead {
   const headers: HeaderList = [];
   let named: string[] | undefined;
@@ -48,6 +51,8 @@ export function readAnswerHead(status: number, sent: HeaderList, mount: Mount): 
         named = addNamedHeaders(named, value);
         continue;
       case 'coding':
+        if (status !== 101 && !ONLY_CHUNKS.test(value))
+          throw new Failure('invalid', 'it has an unasked transfer coding');
         isCoded = true;
         continue;
       case 'length':

@@ -98,7 +98,8 @@ export class Attempt implements Waiter, Listener {
       if (exchange.refusal) this.errand.stop();
       else if (head.isEventStream) this.openEventStream();
     } catch (error) {
-      this.onCrash(error);
+      if (error instanceof Failure) this.onFailure(error);
+      else this.onCrash(error);
     }
   }
 

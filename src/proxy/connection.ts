@@ -35,6 +35,8 @@ export interface Connection {
 /** Below the five seconds after which Apache and Node close an unused connection. */
 export const KEEP_ALIVE_MS = 4000;
 export const LARGEST_ANSWER_HEAD = 128 * 1024;
+/** Under other methods a backend may ignore the body, and then read it as a request that nobody has judged. */
+export const TAKES_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
 
 export function endsByClosing(headers: HeaderList): boolean {
   return ['content-length', 'transfer-encoding'].every((name) => headerValues(headers, name).length === 0);

@@ -5,7 +5,7 @@ import { BODY_TOO_LARGE } from '../http/refusal.js';
 import type { AnswerHead } from './answer-headers.js';
 import { Attempt, type Errand } from './attempt.js';
 import type { Destination } from './balancer.js';
-import type { Connection, Message } from './connection.js';
+import { type Connection, type Message, TAKES_BODY } from './connection.js';
 import type { Failure } from './failure.js';
 import { pin, signsInConnection, takePin } from './pinning.js';
 import type { Outgoing, Route } from './route.js';
@@ -14,8 +14,6 @@ import { readSmallBody, SMALL_BODY, Upload } from './upload.js';
 import { unwatch, type Watched, watch } from './watchdog.js';
 
 const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'PUT', 'DELETE', 'PROPFIND']);
-/** Under other methods a backend may ignore the body, and then read it as a request that nobody has judged. */
-const TAKES_BODY = new Set(['POST', 'PUT', 'PATCH', 'QUERY', 'PROPFIND', 'PROPPATCH']);
 
 /** One request on its way to a backend: its body, the choice of upstream, and whether to try again. */
 export class Relay implements Errand, Watched {

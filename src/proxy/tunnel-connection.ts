@@ -46,7 +46,7 @@ export class TunnelConnection extends NodeConnection {
     private readonly client: TunnelEnd,
     private readonly isTolerant: boolean,
   ) {
-    super(dial, {});
+    super(dial);
   }
 
   /** An open tunnel lives as long as its sockets do. */

@@ -197,6 +197,12 @@ forEachClient((client) => {
   for (const [what, answer] of [
     ['an unasked 100 Continue', `HTTP/1.1 100 Continue\r\n\r\n${OK}`],
     ['bare LF line ends', OK.replaceAll('\r', '')],
+    ['a folded header', OK.replace('\r\n', '\r\nX-Long: a\r\n b\r\n')],
+    ['a space before a colon', OK.replace('\r\n', '\r\nX-Odd : a\r\n')],
+    ['a space in a header name', OK.replace('\r\n', '\r\nX Odd: a\r\n')],
+    ['a line that is no header', OK.replace('\r\n', '\r\nWarning on line 3\r\n')],
+    ['a repeated length', OK.replace('\r\n', '\r\nContent-Length: 2\r\n')],
+    ['chunks with bare LF line ends', 'HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n2\nok\n0\n\n'],
     ['a control character in a header', OK.replace('\r\n', '\r\nX-Bad: a\x01b\r\n')],
     [
       'a length beside chunks',
@@ -217,6 +223,8 @@ forEachClient((client) => {
     ['no HTTP at all', 'SSH-2.0-OpenSSH\r\n'],
     ['an unasked 101', 'HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n'],
     ['a status below 100', 'HTTP/1.1 099 Odd\r\nContent-Length: 0\r\n\r\n'],
+    ['a pair of different lengths', OK.replace('\r\n', '\r\nContent-Length: 1\r\n')],
+    ['an unasked transfer coding', 'HTTP/1.1 200 OK\r\nTransfer-Encoding: gzip, chunked\r\n\r\n1\r\nz\r\n0\r\n\r\n'],
     ['endless headers', `HTTP/1.1 200 OK\r\nX: ${'a'.repeat(200_000)}\r\n\r\n`],
   ]) {
     test(`${what} is a 502`, async (t) => {
@@ -225,6 +233,21 @@ forEachClient((client) => {
       await until(() => backend.sockets.size === 0);
     });
   }
+
+  test('bytes that come late behind an answer never become the next answer', async (t) => {
+    const { proxy, backend } = await answering(t, OK);
+    await proxy.send('/');
+    for (const socket of backend.sockets) socket.write(OK.replace('ok', 'no'));
+    await until(() => backend.sockets.size === 0);
+    assert.equal((await proxy.send('/')).text, 'ok');
+  });
+
+  test('an unused connection is closed before the backend would close it', async (t) => {
+    const { proxy, backend } = await answering(t, OK.replace('\r\n', '\r\nKeep-Alive: timeout=2\r\n'));
+    assert.equal((await proxy.send('/')).text, 'ok');
+    await until(() => backend.sockets.size === 0);
+    assert.equal((await proxy.send('/', { body: 'a' })).text, 'ok');
+  });
 
   test('an HTTP/1.0 client gets a chunked answer whole and unchunked', async (t) => {
     const { proxy } = await answering(

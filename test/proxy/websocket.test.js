@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { refusal } from '../../dist/http/refusal.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
-import { head, lines, rawBackend, rawClient, serve, startProxy } from '../support/forwarding.js';
+import { forEachClient, head, lines, rawBackend, rawClient, serve, startProxy } from '../support/forwarding.js';
 import { sendRaw } from '../support/http.js';
 import { freePort } from '../support/ports.js';
 import { until } from '../support/wait.js';
@@ -36,77 +36,84 @@ async function roundTrip(proxy, message) {
   return echo;
 }
 
-test('messages pass both ways, and the response closes with the tunnel', async (t) => {
-  const backend = await echoServer(t);
-  const events = [];
-  const decide = ({ response }) => {
-    response.on('close', () => events.push(`closed after ${response.statusCode}`));
-    return { added: [], onLongLived: () => events.push('open') };
-  };
-  const proxy = await startProxy(t, { upstream: backend.url }, { decide });
-  const message = Buffer.alloc(2 ** 21, 0xe9);
-  assert.ok(message.equals(await roundTrip(proxy, message)));
-  await until(() => proxy.sockets.size === 0 && backend.sockets.size === 0);
-  assert.deepEqual(events, ['open', 'closed after 101']);
-});
+forEachClient((client) => {
+  test('messages pass both ways, and the response closes with the tunnel', async (t) => {
+    const backend = await echoServer(t);
+    const events = [];
+    const decide = ({ response }) => {
+      response.on('close', () => events.push(`closed after ${response.statusCode}`));
+      return { added: [], onLongLived: () => events.push('open') };
+    };
+    const proxy = await startProxy(t, { upstream: backend.url, client }, { decide });
+    const message = Buffer.alloc(2 ** 21, 0xe9);
+    assert.ok(message.equals(await roundTrip(proxy, message)));
+    await until(() => proxy.sockets.size === 0 && backend.sockets.size === 0);
+    assert.deepEqual(events, ['open', 'closed after 101']);
+  });
 
-test('the handshake keeps the bytes of its target and is cleaned like any request', async (t) => {
-  const backend = await echoServer(t);
-  const decide = () => ({ added: ['X-Auth-User', 'alice'] });
-  const proxy = await startProxy(t, { upstream: backend.url, stripPrefix: '/p' }, { decide });
-  const sent = ['SOAPAction: \xe9', 'x_auth_user: forged', 'Cookie: own=1; a=2', 'X-Twice: 1', 'X-Twice: 2'];
-  for (const target of ['/s?q=a%2Bb&f[x]&n=%27&l=1;2', "/{x}?'", '/s?']) {
-    for (const prefix of ['', '/p']) {
-      rawClient(t, proxy, handshake(prefix + target, ...sent));
-      const { url, rawHeaders } = await until(() => backend.seen.pop());
-      assert.equal(url, target);
-      const expected = ['Host: app.test', 'SOAPAction: \xe9', 'Cookie: a=2', 'X-Twice: 1', 'X-Twice: 2'];
-      assert.deepEqual(lines(rawHeaders, /^host|soap|auth|cookie|twice/i), [...expected, 'X-Auth-User: alice']);
+  test('the handshake keeps the bytes of its target and is cleaned like any request', async (t) => {
+    const backend = await echoServer(t);
+    const decide = () => ({ added: ['X-Auth-User', 'alice'] });
+    const proxy = await startProxy(t, { upstream: backend.url, client, stripPrefix: '/p' }, { decide });
+    const sent = ['SOAPAction: \xe9', 'x_auth_user: forged', 'Cookie: own=1; a=2', 'X-Twice: 1', 'X-Twice: 2'];
+    for (const target of ['/s?q=a%2Bb&f[x]&n=%27&l=1;2', "/{x}?'", '/s?']) {
+      for (const prefix of ['', '/p']) {
+        rawClient(t, proxy, handshake(prefix + target, ...sent));
+        const { url, rawHeaders } = await until(() => backend.seen.pop());
+        assert.equal(url, target);
+        const expected = ['Host: app.test', 'SOAPAction: \xe9', 'Cookie: a=2', 'X-Twice: 1', 'X-Twice: 2'];
+        assert.deepEqual(lines(rawHeaders, /^host|soap|auth|cookie|twice/i), [...expected, 'X-Auth-User: alice']);
+      }
     }
+  });
+
+  test("the 101 carries the backend's headers and the gateway's, and early bytes of both sides pass", async (t) => {
+    let received = '';
+    const backend = await rawBackend(t, (socket) => {
+      socket.on('data', (bytes) => (received += bytes));
+      socket.write(`${switching('websocket', 'X-Name: \xe9', 'Set-Cookie: a=1')}greeting`);
+    });
+    const decide = (exchange) => exchange.setCookie('own=1') ?? { added: [] };
+    const proxy = await startProxy(t, { upstream: backend.url, client }, { decide });
+    const socket = rawClient(t, proxy, `${handshake()}early`);
+    await until(() => socket.received.endsWith('greeting') && received === 'early');
+    const headers = ['X-Name: \xe9', 'Set-Cookie: a=1', 'Set-Cookie: own=1', 'X-Request-Id: id-1'];
+    assert.equal(socket.received, `${switching('websocket', ...headers)}greeting`);
+  });
+
+  for (const [what, answer, expected] of [
+    [
+      'a 404',
+      'HTTP/1.1 404 Not Found\r\nContent-Length: 4\r\n\r\ngone',
+      /^HTTP\/1.1 404.*X-Request-Id.*\r\n\r\ngone$/s,
+    ],
+    [
+      'a chunked 200',
+      'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n',
+      /\n2\r\nok\r\n0\r\n\r\n$/,
+    ],
+    ['a long 200', `HTTP/1.1 200 OK\r\nContent-Length: 4000001\r\n\r\n${'a'.repeat(4e6)}z`, /az$/],
+    ['a switch to h2c', switching('h2c'), /^HTTP\/1.1 502/],
+    ['a 101 that names no protocol', 'HTTP/1.1 101 Switching Protocols\r\n\r\n', /^HTTP\/1.1 502/],
+    ['a 200 in an unasked coding', 'HTTP/1.1 200 OK\r\nTransfer-Encoding: gzip\r\n\r\n', /^HTTP\/1.1 502/],
+    ['no HTTP at all', 'nonsense\r\n', /^HTTP\/1.1 502/],
+  ]) {
+    test(`${what} in answer to a handshake opens no tunnel, and both sockets close`, async (t) => {
+      const backend = await rawBackend(t, answer);
+      const proxy = await startProxy(t, { upstream: backend.url, client });
+      assert.match(await sendRaw(proxy.port, handshake() + head('GET /smuggled')), expected);
+      await until(() => backend.sockets.size === 0 && proxy.sockets.size === 0);
+      assert.doesNotMatch(backend.heads.join(), /smuggled/);
+      assert.equal(proxy.load(backend), 0);
+    });
   }
-});
 
-test("the 101 carries the backend's headers and the gateway's, and early bytes of both sides pass", async (t) => {
-  let received = '';
-  const backend = await rawBackend(t, (socket) => {
-    socket.on('data', (bytes) => (received += bytes));
-    socket.write(`${switching('websocket', 'X-Name: \xe9', 'Set-Cookie: a=1')}greeting`);
+  test('a backend that never answers the handshake is a 504', async (t) => {
+    const backend = await rawBackend(t, () => {});
+    const proxy = await startProxy(t, { upstream: backend.url, client, timeouts: { headers: '50ms' } });
+    assert.match(await sendRaw(proxy.port, handshake()), /^HTTP\/1.1 504/);
+    await until(() => backend.sockets.size === 0);
   });
-  const decide = (exchange) => exchange.setCookie('own=1') ?? { added: [] };
-  const proxy = await startProxy(t, { upstream: backend.url }, { decide });
-  const socket = rawClient(t, proxy, `${handshake()}early`);
-  await until(() => socket.received.endsWith('greeting') && received === 'early');
-  const headers = ['X-Name: \xe9', 'Set-Cookie: a=1', 'Set-Cookie: own=1', 'X-Request-Id: id-1'];
-  assert.equal(socket.received, `${switching('websocket', ...headers)}greeting`);
-});
-
-for (const [what, answer, expected] of [
-  ['a 404', 'HTTP/1.1 404 Not Found\r\nContent-Length: 4\r\n\r\ngone', /^HTTP\/1.1 404.*X-Request-Id.*\r\n\r\ngone$/s],
-  [
-    'a chunked 200',
-    'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n',
-    /\n2\r\nok\r\n0\r\n\r\n$/,
-  ],
-  ['a long 200', `HTTP/1.1 200 OK\r\nContent-Length: 4000001\r\n\r\n${'a'.repeat(4e6)}z`, /az$/],
-  ['a switch to h2c', switching('h2c'), /^HTTP\/1.1 502/],
-  ['a 101 that names no protocol', 'HTTP/1.1 101 Switching Protocols\r\n\r\n', /^HTTP\/1.1 502/],
-  ['no HTTP at all', 'nonsense\r\n', /^HTTP\/1.1 502/],
-]) {
-  test(`${what} in answer to a handshake opens no tunnel, and both sockets close`, async (t) => {
-    const backend = await rawBackend(t, answer);
-    const proxy = await startProxy(t, { upstream: backend.url });
-    assert.match(await sendRaw(proxy.port, handshake() + head('GET /smuggled')), expected);
-    await until(() => backend.sockets.size === 0 && proxy.sockets.size === 0);
-    assert.doesNotMatch(backend.heads.join(), /smuggled/);
-    assert.equal(proxy.load(backend), 0);
-  });
-}
-
-test('a backend that never answers the handshake is a 504', async (t) => {
-  const backend = await rawBackend(t, () => {});
-  const proxy = await startProxy(t, { upstream: backend.url, timeouts: { headers: '50ms' } });
-  assert.match(await sendRaw(proxy.port, handshake()), /^HTTP\/1.1 504/);
-  await until(() => backend.sockets.size === 0);
 });
 
 test('a tolerant route takes a handshake answered with bare LF line ends', async (t) => {
