@@ -3,6 +3,8 @@ import { defaulted, type Infer, list, object, optional } from '../core/schema.js
 import { refusal } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
 import type { Denial } from '../policy/decision.js';
+import { covers } from '../policy/patterns/covers.js';
+import { compilePattern } from '../policy/patterns/pattern.js';
 import { patternSchema } from '../policy/patterns/pattern-schema.js';
 import { hostsSchema, Locator } from '../policy/rules/locator.js';
 import {
@@ -38,6 +40,18 @@ export interface Route {
   readonly style: RouteStyle;
 }
 
+/** A path outside the prefix is forwarded whole, so it reaches the same handler as that path under the prefix. */
+function warnOfTwoAddresses({ stripPrefix, path, place }: Route['settings'], { problems }: BuildContext): void {
+  if (!stripPrefix) return;
+  const inside = `${stripPrefix}/**`;
+  if (path.every(({ value }) => covers(compilePattern(inside), value))) return;
+  problems.warn(
+    place,
+    `this route may send both ${stripPrefix}/x and /x to the backend's /x, and a rule for one does not guard the other`,
+    `write \`path: ${inside}\``,
+  );
+}
+
 export class Routes {
   private readonly locator = new Locator<Route>();
 
@@ -48,6 +62,7 @@ export class Routes {
     context: BuildContext,
   ) {
     for (const settings of routes) {
+      warnOfTwoAddresses(settings, context);
       const forwarder = createForwarder(settings, options, context);
       const patterns = settings.path.map(({ value }) => value);
       this.locator.add(

@@ -159,7 +159,7 @@ forEachClient((client) => {
     const answer = ['HTTP/1.1 299 Fine', ...kept, ...hops, 'Content-Length: 0', '', ''].join('\r\n');
     const { proxy } = await answering(t, answer, { decide });
     const received = (await sendRaw(proxy.port, head('GET /', CLOSE))).split('\r\n').filter((l) => !/^Date|^$/.test(l));
-    const own = ['X-Request-Id: id-1', 'Set-Cookie: own=1', CLOSE];
+    const own = ['X-Request-Id: id-1', 'Cache-Control: no-store', 'Set-Cookie: own=1', CLOSE];
     assert.deepEqual(received, ['HTTP/1.1 299 Fine', ...kept, 'Content-Length: 0', ...own]);
   });
 

@@ -77,7 +77,13 @@ forEachClient((client) => {
     const proxy = await startProxy(t, { upstream: backend.url, client }, { decide });
     const socket = rawClient(t, proxy, `${handshake()}early`);
     await until(() => socket.received.endsWith('greeting') && received === 'early');
-    const headers = ['X-Name: \xe9', 'Set-Cookie: a=1', 'Set-Cookie: own=1', 'X-Request-Id: id-1'];
+    const headers = [
+      'X-Name: \xe9',
+      'Set-Cookie: a=1',
+      'Set-Cookie: own=1',
+      'X-Request-Id: id-1',
+      'Cache-Control: no-store',
+    ];
     assert.equal(socket.received, `${switching('websocket', ...headers)}greeting`);
   });
 
