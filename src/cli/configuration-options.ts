@@ -1,6 +1,7 @@
 // The options and the loading that every command with a configuration shares.
-import { ConfigError } from '../core/problems.js';
+import { ConfigError, Place } from '../core/problems.js';
 import { Resources } from '../core/resources.js';
+import type { MapSetting } from '../core/setting.js';
 import { noTelemetry } from '../core/telemetry.js';
 import { type ConfigurationSource, readConfiguration } from '../gateway/configuration.js';
 import { buildSnapshot, type Snapshot } from '../gateway/snapshot.js';
@@ -24,13 +25,18 @@ export function sourceOf({ config, env }: { config?: string; env?: string }): Co
 /** Compiles a configuration without serving it, and closes whatever `use` has made it open. Throws `ConfigError`. */
 export async function withSnapshot<T>(
   source: ConfigurationSource,
-  use: (snapshot: Snapshot) => T | Promise<T>,
+  use: (snapshot: Snapshot, written: MapSetting) => T | Promise<T>,
 ): Promise<T> {
   const surroundings = { ...noTelemetry, resources: new Resources(), requestRebuild() {} };
-  const snapshot = await buildSnapshot(await readConfiguration(source), surroundings);
+  let written: MapSetting = { kind: 'map', place: new Place(source.file), entries: new Map() };
+  const adapt = (root: MapSetting) => {
+    written = root;
+    return source.adapt?.(root) ?? root;
+  };
+  const snapshot = await buildSnapshot(await readConfiguration({ ...source, adapt }), surroundings);
   try {
     if (snapshot.missingRules.length > 0) throw new ConfigError([...snapshot.missingRules, ...snapshot.warnings]);
-    return await use(snapshot);
+    return await use(snapshot, written);
   } finally {
     await snapshot.lease.release();
   }

@@ -11,6 +11,9 @@ const COMMANDS: Readonly<Record<string, string>> = {
   check: 'Find mistakes in a configuration',
   explain: 'Show how a request would be decided',
   sessions: 'Show whom a cookie or token names',
+  test: 'Run YAML cases against the rules',
+  diff: 'Show who gains and who loses access',
+  learn: 'Propose rules from an access log',
   'hash-password': 'Make a stored password for a user',
   encrypt: 'Make an ENC(...) value for a configuration',
 };

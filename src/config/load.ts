@@ -22,6 +22,8 @@ export interface LoadOptions {
   readonly files: Files;
   /** Gives what could be read in spite of errors, so that compiling it finds the rest. It must never be served. */
   readonly despiteErrors?: boolean;
+  /** Sees the settings as written, before variables are filled in, and gives those to read. */
+  readonly adapt?: (written: MapSetting) => MapSetting;
 }
 
 export interface Loaded<T> {
@@ -48,7 +50,10 @@ export async function loadSettings<T>(schema: Schema<T>, options: LoadOptions): 
 
   const json = withEnvironmentsKey(schema.json);
   const filler = new Filler(variables, files, problems);
-  const filled = filler.fill(layOver(layers.base, overlay));
+  const written = layOver(layers.base, overlay);
+  const adapted = options.adapt?.(written) ?? written;
+  if (adapted !== written) new Checker(json, problems, 'fragment').check(written);
+  const filled = filler.fill(adapted);
   await otherWork();
   checkLayers(json, layers, environment, problems);
   const checked = new Checker(json, problems).check(filled);

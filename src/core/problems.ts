@@ -55,6 +55,15 @@ export class Problems {
     if (value.trim()) this.secrets.push({ value, place, label });
   }
 
+  /** For text that a report takes from the configuration. A short value is hidden only where it is the whole text. */
+  concealed(text: string): string {
+    return this.secrets.reduce(
+      (shown, { value, label }) =>
+        value.length >= DISTINCTIVE_LENGTH || value === shown ? shown.replaceAll(value, () => label) : shown,
+      text,
+    );
+  }
+
   /** Drops later problems with a map or list that lost a part to an error, since they may only follow from that. */
   excuse(place: Place): void {
     if (this.hasErrors) this.excused.add(place);

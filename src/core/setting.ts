@@ -33,6 +33,15 @@ export function settingOf(value: Value, place: Place): Setting {
   return { kind: 'map', place, entries: new Map(entries) };
 }
 
+export function settingAt(root: Setting | undefined, ...keys: string[]): Setting | undefined {
+  return keys.reduce((setting, key) => (setting?.kind === 'map' ? setting.entries.get(key)?.setting : undefined), root);
+}
+
+export function itemsIn(setting: Setting | undefined): readonly Setting[] {
+  if (!setting) return [];
+  return setting.kind === 'list' ? setting.items : [setting];
+}
+
 export function plainValueOf(setting: Setting): Value {
   if (setting.kind === 'scalar') return setting.value;
   if (setting.kind === 'list') return setting.items.map(plainValueOf);

@@ -1,9 +1,9 @@
 import { Files } from '../config/files.js';
-import { loadSettings } from '../config/load.js';
+import { type LoadOptions, loadSettings } from '../config/load.js';
 import { ConfigError, Problems } from '../core/problems.js';
 import { type GatewaySettings, gatewaySchema } from './settings.js';
 
-export interface ConfigurationSource {
+export interface ConfigurationSource extends Pick<LoadOptions, 'adapt'> {
   readonly file: string;
   readonly environment: string;
   /** What `${NAME}` is filled from. */

@@ -54,6 +54,19 @@ export function describedRequest({
   return request;
 }
 
+/** The URL that the gateway decodes to this path. */
+export function urlOf(path: string, host?: string): string {
+  return `${host ? `https://${host}` : ''}${encodeURI(path.replace(/\p{Cs}/gu, '\ufffd')).replace(/[?#]/g, encodeURIComponent)}`;
+}
+
+/** A host that `*.example.com` or `app.example.com` covers. */
+export function exampleHost(host: string): string {
+  return host.replace('*', 'any-name');
+}
+
+/** An address set aside for documentation, so that no rule means to admit it. */
+export const STRANGERS_ADDRESS = '203.0.113.7';
+
 /** Undefined when nothing is said of the caller, who is then not signed in. */
 export function describedPrincipal({
   user,

@@ -1,10 +1,13 @@
 import { ConfigError, describeProblem, type Problem } from '../../core/problems.js';
+import { lint } from '../../tools/lint/lint.js';
+import { count } from '../../tools/wording.js';
 import { parseCommandLine } from '../command.js';
 import { CONFIGURATION_OPTIONS, CONFIGURATION_USAGE, sourceOf, withSnapshot } from '../configuration-options.js';
 
 export const usage = `Usage: gatehouse check [options]
 
-Loads a configuration as serve would, and reports its errors and warnings.
+Loads a configuration as serve would, and reports its errors. Warns of rules that can never match,
+duplicates, a catch-all permitAll, public actuator, Swagger or Druid paths, and unsafe settings.
 
   --strict            Warnings fail too
   --json              Print the report as JSON
@@ -15,9 +18,9 @@ const OPTIONS = { ...CONFIGURATION_OPTIONS, strict: { type: 'boolean' }, json: {
 export async function run(args: string[]): Promise<number> {
   const { values } = parseCommandLine(args, OPTIONS);
   const source = sourceOf(values);
-  const { problems, rules } = await withSnapshot(source, ({ warnings, table }) => ({
-    problems: warnings,
-    rules: table.rules.length,
+  const { problems, rules } = await withSnapshot(source, async (snapshot, written) => ({
+    problems: await lint(snapshot, written),
+    rules: snapshot.table.rules.length,
   })).catch((error: unknown) => {
     if (error instanceof ConfigError) return { problems: error.problems, rules: undefined };
     throw error;
@@ -40,8 +43,4 @@ export async function run(args: string[]): Promise<number> {
 
 function flat({ severity, place, cause, fix }: Problem) {
   return { severity, file: place.file, line: place.line, column: place.column, cause, fix };
-}
-
-function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
 }

@@ -1,0 +1,37 @@
+// Cuts a configuration down to what deciding a described request needs, so that its secrets need not be at hand.
+import { filterKeys } from '../config/written.js';
+import { itemsIn, type MapSetting, type Setting, settingAt, settingOf } from '../core/setting.js';
+
+const NOT_NEEDED = new Set([
+  ...['server', 'admin', 'log', 'redis', 'identity', 'login'],
+  ...['forward', 'headers', 'cors', 'cookies', 'csrf'],
+]);
+
+const STAND_IN = 'http://upstream.invalid';
+
+export function forDecidingOnly(written: MapSetting): MapSetting {
+  const needsDatabase =
+    written.entries.has('permissions') ||
+    itemsIn(settingAt(written, 'rules')).some((entry) => settingAt(entry, 'sql') || settingAt(entry, 'file'));
+  const entries = new Map(filterKeys(written, (key) => !NOT_NEEDED.has(key)).entries);
+  if (!needsDatabase) entries.delete('database');
+
+  const routes = entries.get('routes');
+  if (routes) {
+    const items = itemsIn(routes.setting).map(bareRoute);
+    entries.set('routes', { ...routes, setting: { kind: 'list', place: routes.setting.place, items } });
+  }
+  const denied = entries.get('denied');
+  if (denied?.setting.kind === 'map') {
+    entries.set('denied', { ...denied, setting: filterKeys(denied.setting, (key) => key === 'anonymousStatus') });
+  }
+  return { ...written, entries };
+}
+
+function bareRoute(route: Setting): Setting {
+  if (route.kind !== 'map') return route;
+  const entries = new Map(filterKeys(route, (key) => key === 'path' || key === 'host').entries);
+  const upstream = route.entries.get('upstream');
+  if (upstream) entries.set('upstream', { ...upstream, setting: settingOf(STAND_IN, route.place) });
+  return { ...route, entries };
+}
