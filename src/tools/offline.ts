@@ -1,5 +1,8 @@
 // Cuts a configuration down to what deciding a described request needs, so that its secrets need not be at hand.
+import { Files } from '../config/files.js';
+import { Filler } from '../config/fill.js';
 import { filterKeys } from '../config/written.js';
+import { Problems } from '../core/problems.js';
 import { itemsIn, type MapSetting, type Setting, settingAt, settingOf } from '../core/setting.js';
 
 const NOT_NEEDED = new Set([
@@ -10,11 +13,11 @@ const NOT_NEEDED = new Set([
 const STAND_IN = 'http://upstream.invalid';
 
 export function forDecidingOnly(written: MapSetting): MapSetting {
-  const needsDatabase =
-    written.entries.has('permissions') ||
-    itemsIn(settingAt(written, 'rules')).some((entry) => settingAt(entry, 'sql') || settingAt(entry, 'file'));
+  const asksDatabase =
+    written.entries.has('permissions') || itemsIn(settingAt(written, 'rules')).some((entry) => settingAt(entry, 'sql'));
   const entries = new Map(filterKeys(written, (key) => !NOT_NEEDED.has(key)).entries);
-  if (!needsDatabase) entries.delete('database');
+  // An included file may still hold a query, so the database stays if it can.
+  if (!asksDatabase && !canBeFilled(settingAt(written, 'database'))) entries.delete('database');
 
   const routes = entries.get('routes');
   if (routes) {
@@ -26,6 +29,12 @@ export function forDecidingOnly(written: MapSetting): MapSetting {
     entries.set('denied', { ...denied, setting: filterKeys(denied.setting, (key) => key === 'anonymousStatus') });
   }
   return { ...written, entries };
+}
+
+function canBeFilled(setting: Setting | undefined): boolean {
+  const problems = new Problems();
+  if (setting) new Filler(process.env, Files.fromDisk(), problems).fill(setting);
+  return !problems.hasErrors;
 }
 
 function bareRoute(route: Setting): Setting {

@@ -1,12 +1,12 @@
 // Rules that can never be the first match, because earlier ones take all of their requests.
 import type { Place, Problems } from '../../core/problems.js';
+import { exampleHost } from '../../gateway/described-request.js';
 import type { Snapshot } from '../../gateway/snapshot.js';
 import { covers } from '../../policy/patterns/covers.js';
 import { examplePaths } from '../../policy/patterns/examples.js';
 import type { Pattern } from '../../policy/patterns/pattern.js';
 import { Locator } from '../../policy/rules/locator.js';
 import type { Rule } from '../../policy/rules/rule.js';
-import { exampleHost } from '../described-request.js';
 
 type MayHide = (earlier: Rule) => boolean;
 

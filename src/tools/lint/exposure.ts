@@ -1,13 +1,13 @@
 // What a stranger can reach that was most likely not meant for them.
 import type { Problems } from '../../core/problems.js';
 import { assess } from '../../gateway/assess.js';
+import { describedRequest, exampleHost, STRANGERS_ADDRESS, urlOf } from '../../gateway/described-request.js';
 import type { Snapshot } from '../../gateway/snapshot.js';
 import { ANONYMOUS } from '../../policy/decision.js';
 import { covers } from '../../policy/patterns/covers.js';
 import { examplePaths } from '../../policy/patterns/examples.js';
 import { compilePattern, type Pattern } from '../../policy/patterns/pattern.js';
 import type { Rule } from '../../policy/rules/rule.js';
-import { describedRequest, exampleHost, STRANGERS_ADDRESS, urlOf } from '../described-request.js';
 
 interface Tooling {
   readonly name: string;

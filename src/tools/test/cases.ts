@@ -27,7 +27,7 @@ import {
   required,
 } from '../../core/schema.js';
 import { didYouMean } from '../../core/suggest.js';
-import type { CallerDescription, RequestDescription } from '../described-request.js';
+import type { CallerDescription, RequestDescription } from '../../gateway/described-request.js';
 
 export interface Case {
   readonly name: string | undefined;

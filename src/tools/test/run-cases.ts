@@ -1,7 +1,7 @@
 import { assess } from '../../gateway/assess.js';
+import { describedPrincipal, describedRequest } from '../../gateway/described-request.js';
 import type { Snapshot } from '../../gateway/snapshot.js';
 import type { Rule } from '../../policy/rules/rule.js';
-import { describedPrincipal, describedRequest } from '../described-request.js';
 import type { Case } from './cases.js';
 
 interface Answer {

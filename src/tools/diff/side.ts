@@ -1,0 +1,160 @@
+// One of the two configurations, with its rules and routes in a form that can be compared with the other's.
+import { readFileSync } from 'node:fs';
+import { attempt } from '../../core/eventually.js';
+import { Place } from '../../core/problems.js';
+import { fingerprint } from '../../core/resources.js';
+import { itemsIn, type MapSetting, plainValueOf, type Setting, settingAt } from '../../core/setting.js';
+import { obligationFields } from '../../gateway/obligations.js';
+import type { Route } from '../../gateway/routes.js';
+import type { Snapshot } from '../../gateway/snapshot.js';
+import type { Pattern } from '../../policy/patterns/pattern.js';
+import type { Rule } from '../../policy/rules/rule.js';
+import type { RuleSettings } from '../../policy/rules/rule-settings.js';
+import { Clues } from './clues.js';
+import { type Bindings, digest, type Meaning, Meanings, type Term } from './meaning.js';
+import type { Entry } from './walk.js';
+
+export interface RuleMeaning extends Meaning {
+  /** The form of each obligation, by its key. */
+  readonly obligations: Readonly<Record<string, string>>;
+}
+
+export interface Destination {
+  /** As written, so that variables need not be set. */
+  readonly servers: string;
+  /** What becomes of the path on the way. */
+  readonly rewriting: string;
+  /** The paths and hosts of the route. */
+  readonly reach: string;
+}
+
+const ORIGIN = /^https?:\/\/[^/]*\/?|^\$\{[^}]*\}\/?/i;
+const VARIABLE_NAME = /\{\w+(?=[:}])/g;
+
+export const writtenValue = (setting: Setting | undefined) => (setting ? plainValueOf(setting) : null);
+
+export class Side {
+  private readonly meanings: Meanings;
+  private readonly ruleSettings = new Map<Place, RuleSettings & Readonly<Record<string, unknown>>>();
+  private readonly known = new Map<Rule, Map<Pattern, RuleMeaning>>();
+  private readonly destinations = new Map<Route['settings'], Destination>();
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly written: MapSetting,
+  ) {
+    const { settings } = snapshot;
+    const service = ['permissions', 'database'].map((key) => writtenValue(settingAt(written, key)));
+    this.meanings = new Meanings(settings, [settings.permissions && service, this.plugins]);
+    for (const entry of settings.rules) if (!('load' in entry)) this.ruleSettings.set(entry.place, entry);
+    const routes = itemsIn(settingAt(written, 'routes'));
+    for (const [index, route] of settings.routes.entries()) {
+      const upstreams = itemsIn(settingAt(routes[index], 'upstream')).map((url) => String(writtenValue(url)));
+      const bases = new Set(upstreams.map((url) => url.replace(ORIGIN, '')));
+      this.destinations.set(route, {
+        servers: fingerprint(upstreams.sort()),
+        rewriting: fingerprint([writtenValue(settingAt(routes[index], 'stripPrefix')), bases]),
+        reach: fingerprint([route.path.map(({ value }) => value.text), route.host]),
+      });
+    }
+  }
+
+  /** The text of each plugin, and its place if it imports its neighbours, which are not compared. */
+  get plugins(): string[] {
+    return this.snapshot.settings.plugins.map(({ file }) => {
+      const text = file ? readFileSync(new URL(file), 'utf8') : '';
+      return /['"]\.\.?\//.test(text) ? `${file}\n${text}` : text;
+    });
+  }
+
+  get hasShadow(): boolean {
+    return this.snapshot.settings.shadow || this.snapshot.table.hasShadowRules;
+  }
+
+  /** False when the gateway forwards whatever the rules say. `asIfEnforced` takes every `shadow` as absent. */
+  enforces(asIfEnforced: boolean): boolean {
+    return asIfEnforced || !this.snapshot.settings.shadow;
+  }
+
+  ruleEntries(asIfEnforced: boolean): Entry[] {
+    const { table, settings } = this.snapshot;
+    if (!this.enforces(asIfEnforced)) return [];
+    const rules = table.rules.filter(({ shadow }) => asIfEnforced || !shadow);
+    return rules.flatMap((rule) =>
+      rule.patterns.map((pattern) => {
+        const { form, obligations } = this.meaningOf(rule, pattern);
+        const { methods, hosts } = rule;
+        const reach = [shapeOf(pattern), methods && [...methods].sort(), hosts?.toSorted()];
+        return { pattern, methods, hosts, key: digest([reach, form, obligations, settings.paths.nearMatches]) };
+      }),
+    );
+  }
+
+  routeEntries(asIfEnforced: boolean): Entry[] {
+    const enforces = this.enforces(asIfEnforced);
+    return [...this.destinations].flatMap(([{ path, host: hosts }, { servers, rewriting }]) =>
+      path.map(({ value: pattern }) => ({
+        pattern,
+        hosts,
+        key: digest([shapeOf(pattern), hosts, servers, rewriting, enforces]),
+      })),
+    );
+  }
+
+  destinationOf(route: Route | undefined): Destination | undefined {
+    return route && this.destinations.get(route.settings);
+  }
+
+  meaningOf(rule: Rule, pattern: Pattern): RuleMeaning {
+    const ofRule = this.known.get(rule) ?? new Map<Pattern, RuleMeaning>();
+    const meaning = ofRule.get(pattern) ?? this.read(rule, pattern);
+    this.known.set(rule, ofRule.set(pattern, meaning));
+    return meaning;
+  }
+
+  private read(rule: Rule, pattern: Pattern): RuleMeaning {
+    const clues = new Clues();
+    const settings = this.ruleSettings.get(rule.place);
+    const names = [...pattern.text.matchAll(VARIABLE_NAME)].map(([name]) => name.slice(1));
+    const bindings = new Map<string, Term>();
+    for (const name of pattern.variables) {
+      const position = names.includes(name) ? names.lastIndexOf(name) : name;
+      bindings.set(name, { form: `variable ${position} of ${shapeOf(pattern)}`, slot: ['#', name] });
+    }
+    const formOf = (source: string) => this.meanings.of(source, bindings, clues).form;
+    // A var that cannot be worked out refuses the request, whether or not it is used.
+    const parts: unknown[] = rule.vars.map(({ name, expression }) => {
+      const term = this.meanings.of(expression.source, bindings, clues);
+      bindings.set(name, term);
+      return term.form;
+    });
+    if (rule.inputs.has('outside')) parts.push(this.meanings.outside);
+    const votes = settings?.checks?.map(({ when, access }) => [when && formOf(when.value), formOf(access.value)]);
+    const access = votes ? digest([settings?.combine ?? 'unanimous', votes]) : formOf(rule.access.source);
+
+    const obligations: Record<string, string> = rule.identify ? {} : { identify: 'false' };
+    for (const key of Object.keys(obligationFields)) {
+      if (settings?.[key]) obligations[key] = digest(this.writtenOut(settings[key], bindings));
+    }
+    return { form: parts.length > 0 ? digest([parts, access]) : access, clues, obligations };
+  }
+
+  /** Settings with the form of each expression in place of its text. */
+  private writtenOut(value: unknown, bindings: Bindings): unknown {
+    if (typeof value !== 'object' || value === null || value instanceof Place) return value;
+    if (Array.isArray(value)) return value.map((item) => this.writtenOut(item, bindings));
+    if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+    if ('place' in value && 'value' in value && typeof value.value === 'string' && !('key' in value)) {
+      const source = value.value;
+      return attempt(
+        () => this.meanings.of(source, bindings, new Clues()).form,
+        () => source,
+      );
+    }
+    return Object.entries(value).map(([key, item]) => [key, this.writtenOut(item, bindings)]);
+  }
+}
+
+function shapeOf({ text }: Pattern): string {
+  return text.replace(VARIABLE_NAME, '{');
+}
