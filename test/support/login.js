@@ -72,3 +72,25 @@ export function visitor(origin) {
     });
   return { jar, open, submit };
 }
+
+/** Points a gateway's login at a real provider of its own. Gives the provider, and the `oidc` settings in use. */
+export async function addProvider(t, gateway, { origin = gateway.url, accounts, claims, oidc: more, login } = {}) {
+  const { CLIENT, startOidcProvider } = await import('./oidc-provider.js');
+  const provider = await startOidcProvider({
+    redirectUris: [`${origin}/_auth/oidc/callback`],
+    client: { post_logout_redirect_uris: [`${origin}/public/bye`] },
+    accounts,
+    configuration: claims && { claims },
+  });
+  t.after(provider.stop);
+  const oidc = {
+    issuer: provider.issuer,
+    clientId: CLIENT.id,
+    clientSecret: CLIENT.secret,
+    postLogoutRedirectUri: `${origin}/public/bye`,
+    timeout: '20s',
+    ...more,
+  };
+  await gateway.reloadLogin({ users: [], oidc, ...login });
+  return { provider, oidc };
+}
