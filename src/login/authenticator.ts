@@ -4,7 +4,7 @@ import { type Refusal, Refused } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
 import type { Bar } from '../identity/sql/columns.js';
 import type { Account } from './accounts/account.js';
-import type { Accounts } from './accounts/accounts.js';
+import { type Accounts, NO_AUTHORITY } from './accounts/accounts.js';
 import type { Audit } from './audit.js';
 import type { Captcha } from './guessing/captcha.js';
 import type { Attempt, Throttle } from './guessing/throttle.js';
@@ -73,7 +73,7 @@ export class Authenticator {
 
     if (found.barred) throw new Refused(BARS[found.barred.bar], found.barred.cause);
     const account = await this.accounts.complete(found);
-    if (!account) throw new Refused(BAD_CREDENTIALS, 'the user has no authority; see login.sql.requireAuthority');
+    if (this.accounts.lacksAuthority(account)) throw new Refused(BAD_CREDENTIALS, NO_AUTHORITY);
     if (account.password?.weak) this.log.throttled.warn('a password is stored in a weak scheme', { user: name });
     return account;
   }

@@ -12,8 +12,9 @@ import { challengeFor } from './refusals.js';
 export function meEndpoint(
   identify: (request: Request) => Eventually<Identification>,
   frontEnd: FrontEnd | undefined,
-  { unauthenticated }: DeniedSettings,
+  { anonymousStatus, unauthenticated }: DeniedSettings,
 ): Endpoint {
+  const refusal = { ...NOT_SIGNED_IN, status: anonymousStatus };
   return {
     path: frontEnd?.urls.me ?? '/_auth/me',
     methods: ['GET', 'HEAD'],
@@ -21,7 +22,7 @@ export function meEndpoint(
       after(identify(exchange.request), (found) => {
         if (found.outcome !== 'identified') {
           const cause = found.outcome === 'rejected' ? found.cause : undefined;
-          return refuseWith(unauthenticated, exchange, NOT_SIGNED_IN, cause, challengeFor(NOT_SIGNED_IN));
+          return refuseWith(unauthenticated, exchange, refusal, cause, challengeFor(refusal));
         }
         for (const cookie of found.cookies ?? []) exchange.setCookie(cookie);
         const { name, authorities, rememberMe = false } = found.principal;

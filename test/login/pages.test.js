@@ -136,3 +136,10 @@ test('the cookie is Secure except over plain HTTP in development, and losing it 
   await production.logOf(await production.logIn(ALICE, { host: 'shop.test', origin: 'http://shop.test' }));
   assert.ok(production.lines.some(({ message }) => /drop the session cookie/.test(message)));
 });
+
+test('in CSRF token mode the login hands out the token, so the first post passes', async (t) => {
+  const { url } = await startLogin(t, {}, { csrf: { token: true } });
+  const { submit, jar } = visitor(url);
+  await submit('/_auth/login', ALICE);
+  assert.equal((await submit('/pay', {}, { 'x-xsrf-token': jar.get('XSRF-TOKEN') ?? '' })).status, 200);
+});

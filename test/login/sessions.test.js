@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import { once } from 'node:events';
 import { after, before, describe, test } from 'node:test';
+import { WebSocket, WebSocketServer } from 'ws';
 import { requestOf } from '../support/context.js';
 import { ALICE, BOB, bearer, cookiesOf, REMEMBER, SESSION, startLogin, USERS, withCookie } from '../support/login.js';
 import { needsRedis, startRedis } from '../support/redis.js';
@@ -266,4 +268,17 @@ test('with Redis down, login and logout are a 503 and the cookie stays', needsRe
   for (const answer of await Promise.all([gateway.logIn(), out])) {
     assert.deepEqual([answer.status, cookiesOf(answer)], [503, {}]);
   }
+});
+
+test('a WebSocket opened by remember-me gets the new cookies, and closes at logout', { timeout: 30_000 }, async (t) => {
+  const gateway = await startLogin(t, { rememberMe: true });
+  new WebSocketServer({ server: gateway.backend.server });
+  const remembered = cookiesOf(await gateway.logIn({ ...ALICE, rememberMe: true }))[REMEMBER];
+  const socket = new WebSocket(`ws://127.0.0.1:${gateway.port}/chat`, withCookie(REMEMBER, remembered));
+  t.after(() => socket.terminate());
+  const [handshake] = await once(socket, 'upgrade');
+  await gateway.send('/_auth/logout', { method: 'POST', ...bearer(cookiesOf(handshake)[SESSION]) });
+  await once(socket, 'close');
+  await until(() => gateway.lines.some(({ message }) => message === 'an open stream was closed'));
+  assert.ok(!gateway.lines.some(({ message }) => /stolen/.test(message)));
 });

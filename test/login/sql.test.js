@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { after, before, describe, test } from 'node:test';
-import { bearer, startLogin } from '../support/login.js';
+import { bearer, cookiesOf, REMEMBER, startLogin, withCookie } from '../support/login.js';
 import { freePort } from '../support/ports.js';
 import { needsMariadb, needsPostgres, startMariadb, startPostgres } from '../support/sql.js';
 import { until } from '../support/wait.js';
@@ -58,8 +58,11 @@ for (const [title, options, start] of [
       for (const json of [...odd, as('blank', ''), as('roleless')]) {
         assert.equal((await gateway.logIn(json)).json().code, 'bad_credentials', json.username);
       }
-      await gateway.reloadLogin({ sql: { ...SPRING, requireAuthority: false } });
-      assert.equal((await gateway.logIn(as('roleless'))).status, 200);
+      await gateway.reloadLogin({ sql: { ...SPRING, requireAuthority: false }, rememberMe: true });
+      const remembered = cookiesOf(await gateway.logIn({ ...as('roleless'), rememberMe: true }))[REMEMBER];
+      assert.ok(remembered);
+      await gateway.reloadLogin({ sql: SPRING, rememberMe: true });
+      assert.equal((await gateway.send('/page', withCookie(REMEMBER, remembered))).status, 401);
     });
 
     test('all names of an account share its count of failures', async (t) => {

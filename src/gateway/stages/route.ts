@@ -30,5 +30,8 @@ export const answerPreflight: Stage = ({ route, snapshot, exchange }) =>
 
 export const serveOwnEndpoint: Stage = ({ snapshot, exchange }) => {
   const handle = snapshot.endpoints.find(exchange.request);
-  return handle && after(handle(exchange), () => DONE);
+  if (!handle) return undefined;
+  // A script's first call after signing in may well be a post.
+  snapshot.csrf.issueToken(exchange);
+  return after(handle(exchange), () => DONE);
 };

@@ -5,6 +5,7 @@ import type { AccountLink } from '../sessions/record.js';
 import type { Account } from './account.js';
 import type { SqlUsers } from './sql-users.js';
 
+export const NO_AUTHORITY = 'the user has no authority; see login.sql.requireAuthority';
 const GONE = rejected('the user of the session no longer exists');
 
 /** The users of the file, and behind them those of the database. */
@@ -23,11 +24,13 @@ export class Accounts {
     return this.listed.get(login) ?? this.sql?.find(login);
   }
 
-  /** Undefined for a user who is to be taken for unknown. */
-  async complete(account: Account): Promise<Account | undefined> {
-    if (!this.sql || this.listed.has(account.login)) return account;
-    const completed = await this.sql.complete(account);
-    return this.sql.lacksAuthority(completed) ? undefined : completed;
+  async complete(account: Account): Promise<Account> {
+    return this.sql && !this.listed.has(account.login) ? this.sql.complete(account) : account;
+  }
+
+  /** Such a user starts no session. */
+  lacksAuthority(account: Account): boolean {
+    return !this.listed.has(account.login) && this.sql?.lacksAuthority(account) === true;
   }
 
   /**

@@ -11,7 +11,7 @@ const STYLE = `
     --accent: #8db0ff; --on-accent: #0d1424; --bad: #ffb3b0; --bad-back: #3a1d1f; --note-back: #1d2a45 }
 }
 * { box-sizing: border-box }
-body { margin: 0; padding: clamp(1rem, 12vh, 8rem) 1rem 1rem; background: var(--page); color: var(--text);
+body { margin: 0; padding: clamp(1rem, min(12vh, 9vw), 8rem) 1rem 1rem; background: var(--page); color: var(--text);
   font: 1rem/1.5 system-ui, sans-serif; overflow-wrap: anywhere }
 main { max-width: 24rem; margin: auto; padding: clamp(1.25rem, 6vw, 2rem); background: var(--card);
   border: 1px solid var(--edge); border-radius: .75rem }

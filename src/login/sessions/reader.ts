@@ -1,4 +1,5 @@
 // From a session token to its caller. When the caches are warm, this makes no call and no promise.
+import { LRUCache } from 'lru-cache';
 import { messageOf } from '../../core/errors.js';
 import { after, type Eventually } from '../../core/eventually.js';
 import type { Principal } from '../../core/principal.js';
@@ -23,11 +24,14 @@ interface Known {
 }
 
 const ENDED = rejected('the session has ended');
+const MAX_KEYS = 20_000;
 const LONGEST_RENEWAL_GAP = 60_000;
 
 export class SessionReader {
   private readonly records: Lookup<Stored<SessionRecord> | undefined>;
   private readonly known = new WeakMap<Stored<SessionRecord>, Known>();
+  /** By token, for live sessions only. Hashing a token costs more than all the rest. */
+  private readonly keys = new LRUCache<string, string>({ max: MAX_KEYS });
   private readonly renewalGap: number;
 
   constructor(
@@ -41,10 +45,12 @@ export class SessionReader {
   }
 
   read(token: string, use: Use): Eventually<Identified | Rejected> {
-    const key = this.sessions.keyOf(idOf(token));
+    const knownKey = this.keys.get(token);
+    const key = knownKey ?? this.sessions.keyOf(idOf(token));
     return after(this.records.get(key), (stored) => {
       const now = Date.now();
       if (!stored || this.sessions.endOf(stored.record) <= now) return ENDED;
+      if (knownKey === undefined) this.keys.set(detached(token), key);
       const known = this.knownOf(stored);
       return after(this.callerOf(token, stored.record, known), (caller) => {
         if ('outcome' in caller) return caller;
@@ -95,7 +101,13 @@ export class SessionReader {
   }
 }
 
-function callerFor(token: string, principal: Principal): NonNullable<Known['caller']> {
+/** A token is a slice of its header, all of which would stay in memory with it. */
+function detached(token: string): string {
+  return Buffer.from(token).toString();
+}
+
+function callerFor(sent: string, principal: Principal): NonNullable<Known['caller']> {
+  const token = detached(sent);
   const cookie: Identified = {
     outcome: 'identified',
     kind: 'login',

@@ -4,7 +4,7 @@ import { duration, lifetime } from '../../core/scalars.js';
 import { defaulted, type Infer, object } from '../../core/schema.js';
 import type { Request } from '../../http/request.js';
 import { type Rejected, rejected } from '../../identity/identification.js';
-import type { Accounts } from '../accounts/accounts.js';
+import { type Accounts, NO_AUTHORITY } from '../accounts/accounts.js';
 import type { Audit } from '../audit.js';
 import type { Cookie } from '../cookies.js';
 import { type AccountLink, readRecord, type SeriesRecord, type Stored } from './record.js';
@@ -81,6 +81,7 @@ export class RememberMe {
     const { sessions } = this;
     const account = await this.accounts.behind(record.name, record.account, held.series, Date.now());
     if (account.outcome === 'rejected') return account;
+    if (this.accounts.lacksAuthority(account.value)) return rejected(NO_AUTHORITY);
 
     const salt = newSecret();
     const { next, sessionToken } = successorOf(held.token, salt);
