@@ -49,6 +49,9 @@ rules:
     path: /accounts/**
     methods: GET
     access: hasRole('USER')
+    response:
+      mask:
+        - { at: $..iban, unless: filterObject.owner == principal.username, keepLast: 4 }
 
 roleHierarchy:
   ROLE_ADMIN: [ROLE_USER]
