@@ -1,0 +1,45 @@
+// The targets. A case has either `contenders`, which join one race, or a `run` of its own.
+import { distinctSessions, soak } from './memory.js';
+import { timeExplain, timeReload, timeStart } from './timings.js';
+
+/** Compares one contender's CPU time for a request with that of others, each with its highest allowed ratio. */
+function comparison(about, subject, limits) {
+  return {
+    about,
+    contenders: [subject, ...Object.keys(limits)],
+    judge: (results) =>
+      Object.entries(limits).map(([other, limit]) => ({
+        what: `${subject} / ${other}`,
+        value: results.get(subject)?.cpuUs / results.get(other)?.cpuUs,
+        unit: '×',
+        limit,
+      })),
+  };
+}
+
+export const CASES = {
+  warm: comparison('cached sessions, against the peers', 'gatehouse', {
+    Fastify: 0.6,
+    'nginx + Lua': 1.7,
+    floor: 1.15,
+  }),
+  miss: comparison('every look-up misses the cache', 'gatehouse, cache misses', { Fastify: 1 }),
+  spring: comparison('JDK sessions that the backend rewrites on each request', 'gatehouse, Spring', {
+    "Fastify, Spring's backend": 1,
+  }),
+  jwt: comparison('repeated RS256 tokens, with a key set', 'gatehouse, RS256', { gatehouse: 1.1 }),
+  log: comparison('the access log on, into a file', 'gatehouse, access log', { gatehouse: 1.15 }),
+  rules: comparison('10,000 rules, a quarter starting with /**/', 'gatehouse, 10,000 rules', { gatehouse: 1.15 }),
+  memory: {
+    about: 'peak resident memory under load; by itself, the gateway without peers',
+    contenders: ['gatehouse'],
+    judge: (results) => [
+      { what: 'memory under load', value: results.get('gatehouse').memoryMb, unit: ' MB', limit: 150 },
+    ],
+  },
+  reload: { about: 'reloading 10,000 rules, in light traffic and at full load', run: timeReload },
+  start: { about: 'from the start of the process until /readyz passes', run: timeStart },
+  explain: { about: 'one `gatehouse explain`', run: timeExplain },
+  soak: { about: 'memory over a long load; runs only when named', run: soak, isOptIn: true },
+  million: { about: 'memory while every request brings a new session', run: distinctSessions },
+};
