@@ -10,7 +10,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   demo: 'Run it in front of a sample backend',
   check: 'Find mistakes in a configuration',
   explain: 'Show how a request would be decided',
-  sessions: 'Show whom a cookie or token names',
+  sessions: 'List or revoke sessions, or show whom a cookie or token names',
   test: 'Run YAML cases against the rules',
   diff: 'Show who gains and who loses access',
   learn: 'Propose rules from an access log',

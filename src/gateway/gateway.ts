@@ -8,6 +8,7 @@ import type { Request } from '../http/request.js';
 import type { Handler } from '../http/server.js';
 import { AccessLog } from '../observe/access-log.js';
 import type { LogWriter } from '../observe/log-writer.js';
+import { Activity } from './activity.js';
 import { OpenStreams } from './open-streams.js';
 import { Passage } from './passage.js';
 import { runPipeline } from './pipeline.js';
@@ -37,6 +38,7 @@ class Tenure {
 /** Handles the requests of one process, on whichever snapshot is live. It knows nothing of listeners or files. */
 export class Gateway {
   readonly streams: OpenStreams;
+  readonly activity = new Activity();
   private readonly recorder: Recorder;
   private tenure: Tenure;
   private unfinished = 0;
@@ -82,6 +84,7 @@ export class Gateway {
     response.once('close', () => {
       this.unfinished--;
       this.recorder.record(passage);
+      if (snapshot.settings.admin.token) this.activity.record(passage);
       if (accessLog.enabled) accessLog.write(accessEntryOf(passage));
       void tenure.leave();
     });
@@ -91,7 +94,10 @@ export class Gateway {
     );
   };
 
-  readonly onMalformed = (refusal: Refusal): void => this.recorder.recordMalformed(refusal);
+  readonly onMalformed = (refusal: Refusal): void => {
+    this.recorder.recordMalformed(refusal);
+    if (this.snapshot.settings.admin.token) this.activity.recordMalformed(refusal);
+  };
 
   private onFault(exchange: Exchange, error: unknown): void {
     const stack = error instanceof Error ? error.stack : undefined;

@@ -114,13 +114,15 @@ function authoritiesField(authorities: readonly string[]): string {
 
 const PLAIN_PATH = /^[\w/.~-]*$/;
 
-/** Without the places where a URL carries secrets. A screened-out target is logged too, so it may have any form. */
 function loggedPath(path: string): string {
-  if (PLAIN_PATH.test(path)) return path;
-  const hidden = path
+  return PLAIN_PATH.test(path) ? path : escaped(withoutSecrets(path));
+}
+
+/** Without the places where a URL carries secrets. A screened-out target is logged too, so it may have any form. */
+export function withoutSecrets(path: string): string {
+  return path
     .replace(/[?#].*/s, '')
     .replace(/^([a-z]+:\/\/)[^/]*@/i, '$1')
     .replace(/(;|%3b)[^/]*/gi, '$1***') // Servlets: ;jsessionid=...
     .replace(/\/\([A-Z]\([^/]*/g, '/(***)'); // ASP.NET: /(S(...))/
-  return escaped(hidden);
 }

@@ -1,6 +1,10 @@
 // What the main process can ask of workers, with `crew.askAll` or `crew.askOne`. To add a question, add a function.
 // Its argument and its answer may cross between processes, so both must survive JSON.
+
+import type { SessionAdmin, WhichSessions } from '../login/login.js';
 import { refreshRuleTables } from '../policy/rules/sql/refresh.js';
+import { listRules } from './console/rule-list.js';
+import { runTrial } from './console/trial.js';
 import type { Worker } from './worker.js';
 
 const QUESTIONS = {
@@ -19,6 +23,22 @@ const QUESTIONS = {
   },
 
   refreshRuleTables: ({ gateway }: Worker) => refreshRuleTables(gateway.snapshot.store),
+
+  activity: ({ gateway }: Worker, received: readonly string[]) => gateway.activity.report(received),
+
+  listRules: ({ gateway }: Worker, knownVersion: string) => listRules(gateway.snapshot, knownVersion),
+
+  explain: ({ gateway }: Worker, trial: string) => runTrial(gateway.snapshot, trial),
+
+  listSessions: ({ gateway }: Worker, filter: Parameters<SessionAdmin['list']>[0]) =>
+    gateway.snapshot.login?.sessions.list(filter),
+
+  async revokeSessions({ gateway, output }: Worker, which: WhichSessions) {
+    const revoked = await gateway.snapshot.login?.sessions.revoke(which);
+    // What matched nothing is not logged: it may be a token, given by mistake.
+    if (revoked) output.log.info('sessions were revoked', { ...which, revoked });
+    return revoked;
+  },
 };
 
 type Questions = typeof QUESTIONS;

@@ -8,6 +8,7 @@ import { type Configuration, type ConfigurationSource, readConfiguration } from 
 import { renderMetrics } from '../observe/snapshot.js';
 import { createAdminServer } from './admin/admin-server.js';
 import type { AdminContext } from './admin/route.js';
+import { History } from './console/history.js';
 import { type Crew, soloCrew } from './crew.js';
 import { LISTENER_NAMES, LISTENERS, type ListenerName } from './listeners.js';
 import { LAST_LINES_MS, type Output, openOutput, STANDARD_OUTPUT } from './output.js';
@@ -20,6 +21,7 @@ const STREAMS_MS = 5000;
 
 export class Service implements AdminContext {
   readonly urls: Partial<Record<ListenerName | 'admin', string>> = {};
+  readonly history: History;
   private readonly ports: Server[] = [];
   private readonly admin: HttpServer;
   private readonly hurry = new AbortController();
@@ -30,6 +32,7 @@ export class Service implements AdminContext {
     readonly reloader: Reloader,
     private readonly output: Output,
   ) {
+    this.history = new History(crew, () => reloader.configuration.settings.admin.token !== undefined);
     this.admin = createAdminServer(this, output.log);
     output.meter
       .gauge({ name: 'gatehouse_workers', help: 'Workers that are serving.', acrossWorkers: 'max' })
@@ -105,6 +108,7 @@ export class Service implements AdminContext {
 
   private async close(requestsMs: number, streamsMs: number): Promise<void> {
     this.reloader.stop();
+    this.history.stop();
     for (const port of this.ports) port.close();
     await this.crew.stop({ requestsMs, streamsMs });
     this.admin.close().closeAllConnections();

@@ -1,9 +1,11 @@
 import { didYouMean } from '../../core/suggest.js';
 import { type Command, UsageError } from '../command.js';
 import * as inspect from './sessions/inspect.js';
+import * as list from './sessions/list.js';
+import * as revoke from './sessions/revoke.js';
 
 /** Each is the file of that name in `sessions/`. */
-const SUBCOMMANDS: ReadonlyMap<string, Command> = new Map(Object.entries({ inspect }));
+const SUBCOMMANDS: ReadonlyMap<string, Command> = new Map(Object.entries({ list, revoke, inspect }));
 
 export const usage = [...SUBCOMMANDS.values()].map((subcommand) => subcommand.usage).join('\n\n');
 

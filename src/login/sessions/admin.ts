@@ -30,7 +30,7 @@ interface Found<R> {
 
 const SCAN_BATCH = 100;
 const DEFAULT_LISTED = 1000;
-const MAX_LISTED = 10_000;
+export const MAX_LISTED = 10_000;
 
 export class SessionAdmin {
   private readonly sessions: Sessions;

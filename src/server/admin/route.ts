@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { Refusal } from '../../http/refusal.js';
+import type { History } from '../console/history.js';
 import type { Crew } from '../crew.js';
 import type { Reloader } from '../reloader.js';
 
@@ -7,6 +8,7 @@ import type { Reloader } from '../reloader.js';
 export interface AdminContext {
   readonly crew: Crew;
   readonly reloader: Reloader;
+  readonly history: History;
   whyNotReady(): Promise<string[]>;
   metrics(): Promise<string>;
 }

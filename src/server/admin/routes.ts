@@ -1,5 +1,7 @@
 import { METRICS_CONTENT_TYPE } from '../../observe/snapshot.js';
+import { CONSOLE_ROUTES } from './console-routes.js';
 import { type AdminContext, type AdminRoute, json } from './route.js';
+import { SESSION_ROUTES } from './session-routes.js';
 
 export const ADMIN_ROUTES: readonly AdminRoute[] = [
   { method: 'GET', path: '/healthz', access: 'public', reply: () => json({ status: 'ok' }) },
@@ -37,6 +39,8 @@ export const ADMIN_ROUTES: readonly AdminRoute[] = [
       return json({ ok: true }, 202);
     },
   },
+  ...SESSION_ROUTES,
+  ...CONSOLE_ROUTES,
 ];
 
 async function statusOf({ crew, reloader: { configuration, report }, whyNotReady }: AdminContext) {
