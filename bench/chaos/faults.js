@@ -45,10 +45,11 @@ export const FAULTS = [
       const times = [];
       for (let version = 1; version <= RELOADS; version++) {
         const began = performance.now();
-        const isLive =
-          (await gateway.saveVersion(version)) && (await gateway.send(`/version/${version}`)).status === 200;
+        const isLoaded = await gateway.saveVersion(version);
+        const { status } = await gateway.send(`/version/${version}`);
         times.push(Math.round(performance.now() - began));
-        check(isLive, `version ${version} did not go live`);
+        const complaint = isLoaded ? '' : gateway.lines.findLast(({ place }) => place)?.cause;
+        check(status === 200, `version ${version} answered ${status} ${complaint}`);
       }
       times.sort((a, b) => a - b);
       console.error(`  from save to live: median ${times[RELOADS / 2]} ms, longest ${times.at(-1)} ms`);
