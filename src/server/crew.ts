@@ -1,18 +1,17 @@
 import type { Socket } from 'node:net';
 import type { Files } from '../config/files.js';
-import type { Problem } from '../core/problems.js';
 import type { Configuration } from '../gateway/configuration.js';
 import type { MetricsSnapshot } from '../observe/snapshot.js';
 import type { ListenerName } from './listeners.js';
 import { type AnswerTo, type ArgumentsOf, answer, type Question } from './questions.js';
-import type { StopDeadlines, Worker } from './worker.js';
+import type { Findings, StopDeadlines, Worker } from './worker.js';
 
 /** All the workers, as the main process sees them. */
 export interface Crew {
   /** How many are serving now. */
   readonly size: number;
-  /** Puts a configuration in force in all or in none, and gives its warnings. Throws `ConfigError`. */
-  apply(configuration: Configuration, files: Files): Promise<readonly Problem[]>;
+  /** Puts a configuration in force in all or in none. Throws `ConfigError`. */
+  apply(configuration: Configuration, files: Files): Promise<Findings>;
   accept(listener: ListenerName, socket: Socket): void;
   /** The answers of those that gave one in time. Rejects if answering threw. */
   askAll<Q extends Question>(question: Q, ...args: ArgumentsOf<Q>): Promise<AnswerTo<Q>[]>;
@@ -31,9 +30,9 @@ export function soloCrew(worker: Worker): Crew {
   return {
     size: 1,
     async apply(configuration) {
-      const warnings = await worker.prepare(configuration);
+      const findings = await worker.prepare(configuration);
       await worker.commit();
-      return warnings;
+      return findings;
     },
     accept: (listener, socket) => worker.accept(listener, socket),
     askAll: async (question, ...args) => [await askOne(question, ...args)],

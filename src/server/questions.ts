@@ -16,7 +16,6 @@ const QUESTIONS = {
       pid: process.pid,
       whyNotReady: lease.whyNotReady(),
       rules: table.rules.length,
-      shadowRules: table.rules.filter(({ shadow }) => shadow).map(({ id }) => id),
       requestsInFlight: gateway.requestsInFlight,
       openStreams: gateway.streams.count,
     };

@@ -3,6 +3,7 @@ import { X509Certificate } from 'node:crypto';
 import { describeProblem, type Problem } from '../core/problems.js';
 import type { Counter, Gauge, Logger, Telemetry } from '../core/telemetry.js';
 import type { Configuration } from '../gateway/configuration.js';
+import type { Findings } from './worker.js';
 
 export type Trigger = 'file' | 'signal' | 'api';
 
@@ -49,7 +50,7 @@ export class ReloadReport {
     this.gauge('config_restart_required').set(0);
   }
 
-  inForce({ settings }: Configuration, warnings: readonly Problem[], shadowRules: readonly string[]): void {
+  inForce({ settings }: Configuration, { warnings, shadowRules }: Findings): void {
     this.loadedAt = new Date();
     this.gauge('config_loaded_timestamp_seconds').set(this.loadedAt.getTime() / 1000);
     this.gauge('config_last_reload_successful').set(1);
@@ -65,14 +66,14 @@ export class ReloadReport {
     }
   }
 
-  succeeded(trigger: Trigger, problems: string[], needsRestart: string[], durationMs: number): ReloadResult {
+  succeeded(trigger: Trigger, warnings: readonly Problem[], needsRestart: string[], durationMs: number): ReloadResult {
     this.reloads.success.add();
     this.needsRestart = needsRestart;
     this.gauge('config_restart_required').set(Number(needsRestart.length > 0));
     if (needsRestart.length > 0)
       this.log.warn('a change needs a restart; the rest is in force', { keys: needsRestart });
     this.log.info('the configuration was reloaded', { trigger, durationMs: Math.round(durationMs) });
-    return this.conclude(trigger, true, problems);
+    return this.conclude(trigger, true, warnings);
   }
 
   failed(trigger: Trigger, problems: readonly Problem[]): ReloadResult {
@@ -81,10 +82,11 @@ export class ReloadReport {
     const errors = problems.filter(({ severity }) => severity === 'error');
     this.logProblems(errors);
     this.log.error('the reload failed; the last good configuration stays', { trigger, errors: errors.length });
-    return this.conclude(trigger, false, problems.map(describeProblem));
+    return this.conclude(trigger, false, problems);
   }
 
-  private conclude(trigger: Trigger, ok: boolean, problems: readonly string[]): ReloadResult {
+  private conclude(trigger: Trigger, ok: boolean, found: readonly Problem[]): ReloadResult {
+    const problems = found.map(describeProblem);
     this.last = { at: new Date(), trigger, ok, problems };
     return { ok, problems, needsRestart: this.needsRestart };
   }

@@ -1,7 +1,7 @@
 import { Files } from '../config/files.js';
 import { watchFiles } from '../config/watch.js';
 import { messageOf } from '../core/errors.js';
-import { ConfigError, describeProblem, Place, type Problem } from '../core/problems.js';
+import { ConfigError, Place, type Problem } from '../core/problems.js';
 import { fingerprint } from '../core/resources.js';
 import type { Telemetry } from '../core/telemetry.js';
 import { type Configuration, type ConfigurationSource, readConfiguration } from '../gateway/configuration.js';
@@ -42,8 +42,7 @@ export class Reloader {
 
   /** Throws `ConfigError`. */
   async start(): Promise<void> {
-    const warnings = await this.crew.apply(this.configuration, this.files);
-    this.report.inForce(this.configuration, warnings, await this.shadowRules());
+    this.report.inForce(this.configuration, await this.crew.apply(this.configuration, this.files));
     this.watch();
   }
 
@@ -73,24 +72,19 @@ export class Reloader {
     try {
       if (this.stopped) throw new Error('the gateway is stopping');
       const configuration = await readConfiguration(this.source, files);
-      const warnings = await this.crew.apply(configuration, files);
+      const findings = await this.crew.apply(configuration, files);
       this.configuration = configuration;
       const needsRestart = NEED_RESTART.filter(
         ({ read }) => fingerprint(read(configuration.settings)) !== fingerprint(read(this.atStart)),
       ).map(({ key }) => key);
-      this.report.inForce(configuration, warnings, await this.shadowRules());
-      return this.report.succeeded(trigger, warnings.map(describeProblem), needsRestart, performance.now() - began);
+      this.report.inForce(configuration, findings);
+      return this.report.succeeded(trigger, findings.warnings, needsRestart, performance.now() - began);
     } catch (error) {
       return this.report.failed(trigger, this.problemsIn(error));
     } finally {
       this.files = files;
       this.watch();
     }
-  }
-
-  private async shadowRules(): Promise<readonly string[]> {
-    const [status] = await this.crew.askAll('status');
-    return status?.shadowRules ?? [];
   }
 
   private problemsIn(error: unknown): readonly Problem[] {

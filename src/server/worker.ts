@@ -17,6 +17,12 @@ export interface StopDeadlines {
   readonly streamsMs: number;
 }
 
+/** What operators are told of a configuration that has compiled. */
+export interface Findings {
+  readonly warnings: readonly Problem[];
+  readonly shadowRules: readonly string[];
+}
+
 const STOP_POLL_MS = 20;
 /** A connection that was accepted just before the port closed has this long to bring its request. */
 const LAST_REQUEST_MS = 250;
@@ -40,11 +46,12 @@ export class Worker {
     return this.serving.gateway;
   }
 
-  /** Builds a snapshot aside, and gives its warnings. `commit` or `discard` must follow. Throws `ConfigError`. */
-  prepare(configuration: Configuration): Promise<readonly Problem[]> {
+  /** Builds a snapshot aside. `commit` or `discard` must follow. Throws `ConfigError`. */
+  prepare(configuration: Configuration): Promise<Findings> {
     return this.turns.take(async () => {
       this.candidate = await buildSnapshot(configuration, this.surroundings);
-      return this.candidate.warnings;
+      const { warnings, table } = this.candidate;
+      return { warnings, shadowRules: table.rules.filter(({ shadow }) => shadow).map(({ id }) => id) };
     });
   }
 

@@ -83,10 +83,22 @@ test('a bad, empty or missing file leaves the last good table, and says so', asy
   assert.equal(await gateway.metric('gatehouse_config_last_reload_successful'), 1);
 });
 
+test('each YAML trap is refused with its fix', async (t) => {
+  const gateway = await site.serve(t, opening('/old'));
+  const access = ['#name == x', 'permitAll or #id == 1', '@b.c()'].map((text) => `path: /new\n    access: ${text}`);
+  const paths = ['*.html', '[/u/{id}]'].map((text) => `path: ${text}\n    access: permitAll`);
+  for (const rule of [...access, ...paths, 'path: /new\n\taccess: permitAll']) {
+    assert.equal(await gateway.reload(`${servable(site.config({ rules: undefined }))}rules:\n  - ${rule}\n`), false);
+    assert.match(gateway.lines.findLast(({ place }) => place).fix, /quot|spaces/, rule);
+  }
+  assert.deepEqual(await statuses(gateway, '/old', '/new'), [200, 403]);
+});
+
 test('a file from Windows reloads like any other', async (t) => {
   const gateway = await site.serve(t, opening('/old'));
   for (const encoding of ['utf8', 'utf16le']) {
-    const text = `\ufeff${opening(`/${encoding}`).replaceAll('\n', '\r\n')}`;
+    const rules = `rules:\n  - &a { path: /a, methods: "get, post", access: permitAll }\n  - { <<: *a, path: /${encoding} }\n`;
+    const text = `\ufeff${servable(site.config({ rules: undefined }))}${rules}`.replaceAll('\n', '\r\n');
     assert.ok(await gateway.reload(() => writeFileSync(gateway.file, text, encoding)));
     assert.deepEqual(await statuses(gateway, '/old', `/${encoding}`), [403, 200]);
   }

@@ -6,11 +6,11 @@ import type { ConfigurationSource } from '../../gateway/configuration.js';
 import type { MetricsSnapshot } from '../../observe/snapshot.js';
 import type { ListenerName } from '../listeners.js';
 import type { Question } from '../questions.js';
-import type { StopDeadlines } from '../worker.js';
+import type { Findings, StopDeadlines } from '../worker.js';
 
 export interface Orders {
   /** The worker reads these bytes and not the disk, so all workers compile the same. */
-  prepare(source: ConfigurationSource, files: RecordedFiles): Promise<readonly Problem[]>;
+  prepare(source: ConfigurationSource, files: RecordedFiles): Promise<Findings>;
   commit(): Promise<void>;
   discard(): Promise<void>;
   ask(question: Question, args: readonly unknown[]): Promise<unknown>;

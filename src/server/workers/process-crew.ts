@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Files, RecordedFiles } from '../../config/files.js';
 import { messageOf } from '../../core/errors.js';
-import { ConfigError, type Problem } from '../../core/problems.js';
+import { ConfigError } from '../../core/problems.js';
 import type { Counter, Telemetry } from '../../core/telemetry.js';
 import type { Configuration, ConfigurationSource } from '../../gateway/configuration.js';
 import type { LogWriter } from '../../observe/log-writer.js';
@@ -12,7 +12,7 @@ import type { ListenerName } from '../listeners.js';
 import { LAST_LINES_MS } from '../output.js';
 import type { AnswerTo, ArgumentsOf, Question } from '../questions.js';
 import { Turns } from '../turns.js';
-import type { StopDeadlines } from '../worker.js';
+import type { Findings, StopDeadlines } from '../worker.js';
 import { Dealer } from './dealer.js';
 import { Ledger } from './ledger.js';
 import { revived } from './messages.js';
@@ -60,7 +60,7 @@ export class ProcessCrew implements Crew {
     return this.serving.size;
   }
 
-  apply({ settings }: Configuration, files: Files): Promise<readonly Problem[]> {
+  apply({ settings }: Configuration, files: Files): Promise<Findings> {
     return this.turns.take(async () => {
       const isFirst = this.live === undefined;
       const workers = isFirst ? Array.from({ length: this.count }, () => this.spawn()) : [...this.configured];
@@ -69,9 +69,9 @@ export class ProcessCrew implements Crew {
         const cause = 'several workers are running, and they cannot share the in-process store';
         throw new ConfigError([{ severity: 'error', place: settings.place, cause, fix: 'restart the gateway' }]);
       }
-      const warnings = await this.configure(workers, files.record());
+      const findings = await this.configure(workers, files.record());
       if (isFirst) for (const worker of workers) this.employ(worker);
-      return warnings;
+      return findings;
     });
   }
 
@@ -108,7 +108,7 @@ export class ProcessCrew implements Crew {
   }
 
   /** Nobody swaps until all have built. One that gives no answer is replaced, and its successor gets what is live. */
-  private async configure(workers: readonly WorkerProcess[], files: RecordedFiles): Promise<Problem[]> {
+  private async configure(workers: readonly WorkerProcess[], files: RecordedFiles): Promise<Findings> {
     const killIfSilent = (worker: WorkerProcess) => (error: unknown) => {
       if (error instanceof NoAnswer) worker.kill();
       throw error;
@@ -116,14 +116,14 @@ export class ProcessCrew implements Crew {
     const tellAll = (order: 'commit' | 'discard') =>
       answersTo(workers.map((worker) => worker.order(HUNG_MS, order).catch(killIfSilent(worker))));
     try {
-      const [warnings] = await answersTo(
+      const [findings] = await answersTo(
         workers.map((worker) => worker.order(HUNG_MS, 'prepare', this.source, files).catch(killIfSilent(worker))),
       );
-      if (!warnings) throw new NoAnswer('no worker could compile the configuration');
+      if (!findings) throw new NoAnswer('no worker could compile the configuration');
       this.live = files;
       await tellAll('commit');
       for (const worker of workers) if (this.alive.has(worker)) this.configured.add(worker);
-      return revived(warnings);
+      return { ...findings, warnings: revived(findings.warnings) };
     } catch (error) {
       await tellAll('discard');
       throw error;
