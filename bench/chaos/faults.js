@@ -45,11 +45,15 @@ export const FAULTS = [
       const times = [];
       for (let version = 1; version <= RELOADS; version++) {
         const began = performance.now();
-        const isLoaded = await gateway.saveVersion(version);
-        const { status } = await gateway.send(`/version/${version}`);
+        const isLive = async () => (await gateway.send(`/version/${version}`)).status === 200;
+        if (await gateway.saveVersion(version)) {
+          check(await isLive(), `version ${version} was reported before it was live`);
+        } else {
+          // A slow disk can leave the file empty for long enough to be read, and then the next reload must mend it.
+          console.error(`  version ${version} was refused: ${gateway.lines.findLast(({ place }) => place).cause}`);
+          await until(isLive, `version ${version}`);
+        }
         times.push(Math.round(performance.now() - began));
-        const complaint = isLoaded ? '' : gateway.lines.findLast(({ place }) => place)?.cause;
-        check(status === 200, `version ${version} answered ${status} ${complaint}`);
       }
       times.sort((a, b) => a - b);
       console.error(`  from save to live: median ${times[RELOADS / 2]} ms, longest ${times.at(-1)} ms`);

@@ -5,7 +5,7 @@ import type { SessionAdmin, WhichSessions } from '../login/login.js';
 import { refreshRuleTables } from '../policy/rules/sql/refresh.js';
 import { listRules } from './console/rule-list.js';
 import { runTrial } from './console/trial.js';
-import type { Worker } from './worker.js';
+import { shadowRulesOf, type Worker } from './worker.js';
 
 const QUESTIONS = {
   whyNotReady: ({ gateway }: Worker) => gateway.snapshot.lease.whyNotReady(),
@@ -16,6 +16,7 @@ const QUESTIONS = {
       pid: process.pid,
       whyNotReady: lease.whyNotReady(),
       rules: table.rules.length,
+      shadowRules: shadowRulesOf(gateway.snapshot),
       requestsInFlight: gateway.requestsInFlight,
       openStreams: gateway.streams.count,
     };

@@ -23,6 +23,10 @@ export interface Findings {
   readonly shadowRules: readonly string[];
 }
 
+export function shadowRulesOf({ table }: Snapshot): string[] {
+  return table.rules.filter(({ shadow }) => shadow).map(({ id }) => id);
+}
+
 const STOP_POLL_MS = 20;
 /** A connection that was accepted just before the port closed has this long to bring its request. */
 const LAST_REQUEST_MS = 250;
@@ -50,8 +54,7 @@ export class Worker {
   prepare(configuration: Configuration): Promise<Findings> {
     return this.turns.take(async () => {
       this.candidate = await buildSnapshot(configuration, this.surroundings);
-      const { warnings, table } = this.candidate;
-      return { warnings, shadowRules: table.rules.filter(({ shadow }) => shadow).map(({ id }) => id) };
+      return { warnings: this.candidate.warnings, shadowRules: shadowRulesOf(this.candidate) };
     });
   }
 

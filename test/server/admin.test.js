@@ -40,7 +40,8 @@ test('a reload through the API gives its problems, and the status keeps them', a
   assert.match(answer.json().problems.join(), /routes\.yaml:1:1: error: .*rouets/);
   const { ready, lastReload, workers } = (await gateway.admin('/api/status', AS_ADMIN)).json();
   assert.deepEqual([ready, lastReload.ok, lastReload.problems], [true, false, answer.json().problems]);
-  assert.deepEqual([workers.length, workers[0].pid, workers[0].rules], [1, gateway.child.pid, 2]);
+  const [{ pid, rules, shadowRules }] = workers;
+  assert.deepEqual([workers.length, pid, rules, shadowRules], [1, gateway.child.pid, 2, []]);
 });
 
 test('distinct URLs, hosts and methods add no metric series', async (t) => {
