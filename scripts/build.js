@@ -27,6 +27,7 @@ if (!isInstalled()) {
 }
 rmSync('dist', { recursive: true, force: true });
 run('npx --no -- tsc');
+await import('./bundle.js');
 for (const entry of Object.values(readJson('package.json').bin)) {
   if (existsSync(entry)) chmodSync(entry, 0o755);
 }
