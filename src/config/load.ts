@@ -1,4 +1,4 @@
-import { setImmediate as otherWork } from 'node:timers/promises';
+import { giveWay } from '../core/give-way.js';
 import { Place, Problems } from '../core/problems.js';
 import type { JsonSchema, Schema } from '../core/schema.js';
 import type { MapSetting } from '../core/setting.js';
@@ -54,7 +54,7 @@ export async function loadSettings<T>(schema: Schema<T>, options: LoadOptions): 
   const adapted = options.adapt?.(written) ?? written;
   if (adapted !== written) new Checker(json, problems, 'fragment').check(written);
   const filled = filler.fill(adapted);
-  await otherWork();
+  await giveWay();
   checkLayers(json, layers, environment, problems);
   const checked = new Checker(json, problems).check(filled);
   if (!checked) return undefined;
@@ -71,7 +71,7 @@ async function readRoot({ file, files, problems }: LoadOptions): Promise<MapSett
     return undefined;
   }
   const root = await parseYaml(file, text, problems);
-  await otherWork();
+  await giveWay();
   if (!root || root.kind === 'map') return root;
   if (!scalarOf(root)?.faulty) problems.error(root.place, 'the configuration must be a map', 'start with `version: 1`');
   return undefined;

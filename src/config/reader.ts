@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
-import { setImmediate as otherWork } from 'node:timers/promises';
+import { giveWay } from '../core/give-way.js';
 import type { Place, Problems } from '../core/problems.js';
-import type { Schema, SettingsReader } from '../core/schema.js';
+import type { JsonSchema, Schema, SettingsReader } from '../core/schema.js';
 import type { Setting } from '../core/setting.js';
 import { Checker } from './check/check.js';
 import type { Files } from './files.js';
@@ -12,6 +12,13 @@ import { parseYaml } from './yaml/parse.js';
 
 const PATH_HINT = 'a relative path starts at the folder of this file';
 
+/** An included file. It is checked ahead of the pass, against a schema that asked for it. */
+interface Parsed {
+  readonly tree: Setting;
+  readonly json: JsonSchema;
+  readonly checked: Setting | undefined;
+}
+
 /**
  * Reads checked settings into their typed value. Schemas ask for includes synchronously, but parsing takes turns with
  * other work. So a pass that meets files not yet parsed is thrown away, and repeated once they are.
@@ -21,9 +28,9 @@ export async function readSettings<T>(
   root: Setting,
   { files, filler, problems }: { files: Files; filler: Filler; problems: Problems },
 ): Promise<T | undefined> {
-  const parsed = new Map<string, Setting | undefined>();
+  const parsed = new Map<string, Parsed | undefined>();
   for (;;) {
-    await otherWork();
+    await giveWay();
     const pass = new Pass(files, parsed, root.place.file, problems.draft());
     let settings: T | undefined;
     try {
@@ -34,25 +41,28 @@ export async function readSettings<T>(
     }
     if (pass.wanted.size === 0) {
       problems.addAll(pass.problems.all);
+      await giveWay();
       return settings;
     }
-    await Promise.all([...pass.wanted].map((path) => files.readSettled(path)));
-    for (const path of pass.wanted) {
+    await Promise.all([...pass.wanted.keys()].map((path) => files.readSettled(path)));
+    for (const [path, json] of pass.wanted) {
       const text = textOf(files.read(path));
-      const tree = typeof text === 'string' ? await parseYaml(path, text, problems) : undefined;
-      parsed.set(path, tree && filler.fill(tree));
+      const written = typeof text === 'string' ? await parseYaml(path, text, problems) : undefined;
+      await giveWay();
+      const tree = written && filler.fill(written);
+      parsed.set(path, tree && { tree, json, checked: new Checker(json, problems).check(tree) });
     }
   }
 }
 
 class Pass implements SettingsReader {
-  readonly wanted = new Set<string>();
+  readonly wanted = new Map<string, JsonSchema>();
   private readonly chain: string[];
   private includes = 0;
 
   constructor(
     private readonly files: Files,
-    private readonly parsed: ReadonlyMap<string, Setting | undefined>,
+    private readonly parsed: ReadonlyMap<string, Parsed | undefined>,
     mainFile: string,
     readonly problems: Problems,
   ) {
@@ -77,13 +87,14 @@ class Pass implements SettingsReader {
       return undefined;
     }
     if (!this.parsed.has(path)) {
-      this.wanted.add(path);
+      this.wanted.set(path, schema.json);
       return undefined;
     }
-    const tree = this.parsed.get(path);
+    const file = this.parsed.get(path);
     // A file with no tree has either had its syntax errors reported, or cannot be read, which this reports.
-    if (!tree) this.readFile(written, place);
-    const checked = tree && new Checker(schema.json, this.problems).check(tree);
+    if (!file) this.readFile(written, place);
+    const checked =
+      file?.json === schema.json ? file.checked : file && new Checker(schema.json, this.problems).check(file.tree);
     if (!checked) return undefined;
     this.chain.push(path);
     const settings = schema.read(checked, this);

@@ -133,7 +133,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     identifier,
     identities,
     login,
-    table: new RuleTable(rules, settings.paths.nearMatches),
+    table: await RuleTable.of(rules, settings.paths.nearMatches),
     denied: createDenied(settings.denied, login),
     csrf,
     identityHeaders,

@@ -34,10 +34,10 @@ function scan(table, [method, host, path], nearMatches) {
   return { picked: [...picked], uncovered: true };
 }
 
-test('the indexed table picks the rules that a plain scan would', () => {
+test('the indexed table picks the rules that a plain scan would', async () => {
   let nearOnes = 0;
-  const agrees = (table, samples, nearMatches) => {
-    const indexed = new RuleTable(table, nearMatches);
+  const agrees = async (table, samples, nearMatches) => {
+    const indexed = await RuleTable.of(table, nearMatches);
     for (const sample of samples) {
       const [method, host, path] = sample;
       const { matches, uncovered } = indexed.select(describedRequest({ method, url: `https://${host}/` }), [path]);
@@ -47,7 +47,7 @@ test('the indexed table picks the rules that a plain scan would', () => {
     }
   };
   const tables = fc.array(rules, { minLength: 1, maxLength: 25, size: 'max' });
-  fc.assert(fc.property(tables, fc.array(requests, { minLength: 20 }), fc.boolean(), agrees), {
+  await fc.assert(fc.asyncProperty(tables, fc.array(requests, { minLength: 20 }), fc.boolean(), agrees), {
     seed: 5,
     numRuns: 250,
   });

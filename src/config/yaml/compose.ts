@@ -1,7 +1,8 @@
 // `parseDocument` would hold the event loop for the whole of a large file. This drives the same stages of the library
 // in slices: the finished items of a long block list or map are composed as they come, and put back at the end.
-import { setImmediate as otherWork } from 'node:timers/promises';
+
 import { Composer, type CST, type Document, isCollection, isPair, Lexer, Parser, YAMLParseError } from 'yaml';
+import { giveWay } from '../../core/give-way.js';
 import { LIMITS } from '../limits.js';
 
 const LEXEMES_PER_SLICE = 4096;
@@ -31,7 +32,7 @@ export async function compose(text: string): Promise<Composed> {
     }
     if (++lexemes % LEXEMES_PER_SLICE > 0) continue;
     for (const token of parser.stack) early.takeFrom(token);
-    await otherWork();
+    await giveWay();
   }
   const documents = [...new Composer(OPTIONS).compose([...tokens, ...parser.end()], true, text.length)];
   for (const document of documents) early.putBack(document.contents);

@@ -1,5 +1,5 @@
-import { setImmediate as otherWork } from 'node:timers/promises';
 import { isScalar } from 'yaml';
+import { giveWay } from '../../core/give-way.js';
 import type { Problems } from '../../core/problems.js';
 import type { Setting } from '../../core/setting.js';
 import { compose } from './compose.js';
@@ -30,6 +30,6 @@ export async function parseYaml(file: string, text: string, problems: Problems):
     );
     return undefined;
   }
-  await otherWork();
+  await giveWay();
   return new TreeBuilder(source, problems).build(document.contents);
 }

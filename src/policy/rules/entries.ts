@@ -1,5 +1,5 @@
 // The `rules` list: rules, files of rules, and outside sources.
-import { setImmediate as otherWork } from 'node:timers/promises';
+import { giveWay } from '../../core/give-way.js';
 import { text } from '../../core/scalars.js';
 import {
   convert,
@@ -52,7 +52,7 @@ export async function compileRules<Settings extends RuleSettings, Obligations>(
       const twin = entry.id && named.get(entry.id);
       if (twin) problems.error(rule.place, `the id "${rule.id}" is taken by the rule at ${twin.place}`, 'rename one');
       else if (entry.id) named.set(entry.id, rule);
-      if (rules.push({ ...rule, obligations: obligationsOf(entry, rule) }) % RULES_PER_SLICE === 0) await otherWork();
+      if (rules.push({ ...rule, obligations: obligationsOf(entry, rule) }) % RULES_PER_SLICE === 0) await giveWay();
     }
   }
   return rules;

@@ -1,8 +1,9 @@
+import { giveWay } from '../../core/give-way.js';
 import { methodsOf } from '../../http/method-override.js';
 import type { Request } from '../../http/request.js';
 import type { Pattern } from '../patterns/pattern.js';
 import { type Candidate, Locator } from './locator.js';
-import type { Rule } from './rule.js';
+import { RULES_PER_SLICE, type Rule } from './rule.js';
 
 /** A rule that must allow the request, and the reading of the request that brought it in. */
 export interface Match<Obligations> {
@@ -26,12 +27,20 @@ export class RuleTable<Obligations = unknown> {
   readonly hasShadowRules: boolean;
   private readonly locator = new Locator<Rule<Obligations>>();
 
-  constructor(
+  private constructor(
     readonly rules: readonly Rule<Obligations>[],
     private readonly nearMatches: boolean,
   ) {
-    for (const rule of rules) this.locator.add(rule, rule.patterns, rule.hosts);
     this.hasShadowRules = rules.some((rule) => rule.shadow);
+  }
+
+  static async of<O>(rules: readonly Rule<O>[], nearMatches: boolean): Promise<RuleTable<O>> {
+    const table = new RuleTable(rules, nearMatches);
+    for (const [index, rule] of rules.entries()) {
+      table.locator.add(rule, rule.patterns, rule.hosts);
+      if ((index + 1) % RULES_PER_SLICE === 0) await giveWay();
+    }
+    return table;
   }
 
   /** Every rule whose host and path fit, whatever its methods, in table order. */

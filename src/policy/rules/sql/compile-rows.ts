@@ -1,4 +1,4 @@
-import { setImmediate as otherWork } from 'node:timers/promises';
+import { giveWay } from '../../../core/give-way.js';
 import { type Place, type Problem, Problems } from '../../../core/problems.js';
 import type { Located } from '../../../core/schema.js';
 import type { Rows } from '../../../store/database.js';
@@ -33,7 +33,7 @@ export async function compileRows(result: Rows, place: Place, language: Language
   const problems = new Problems();
   const rules: Rule<undefined>[] = [];
   for (const group of await groupRows(result, place, problems)) {
-    if (rules.push(compileRule(settingsOf(group), language, problems)) % RULES_PER_SLICE === 0) await otherWork();
+    if (rules.push(compileRule(settingsOf(group), language, problems)) % RULES_PER_SLICE === 0) await giveWay();
   }
   const { all } = problems;
   const first = (wanted: Problem['severity']) =>
@@ -59,7 +59,7 @@ async function groupRows(result: Rows, place: Place, problems: Problems): Promis
         groups.set(key, group);
       }
     }
-    if ((index + 1) % RULES_PER_SLICE === 0) await otherWork();
+    if ((index + 1) % RULES_PER_SLICE === 0) await giveWay();
   }
   return groups.values();
 }

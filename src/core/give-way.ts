@@ -1,0 +1,17 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+
+const LONG_STEP_MS = 25;
+const REST_MS = 4;
+
+let resumedAt = 0;
+
+/**
+ * Lets requests be served between the steps of a long job, such as a reload. A request takes several turns of the event
+ * loop, so after a long step one turn is not enough: it would wait through the next steps as well.
+ */
+export async function giveWay(): Promise<void> {
+  const wasLong = performance.now() - resumedAt > LONG_STEP_MS;
+  await nextTurn();
+  if (wasLong) await sleep(REST_MS);
+  resumedAt = performance.now();
+}
