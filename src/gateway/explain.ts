@@ -7,6 +7,7 @@ import type { Step } from '../policy/expressions/expression.js';
 import type { Rule } from '../policy/rules/rule.js';
 import type { Match } from '../policy/rules/table.js';
 import { type Assessment, assess } from './assess.js';
+import { type NamedObligation, nameObligations } from './obligations.js';
 import type { Snapshot } from './snapshot.js';
 
 export interface TriedRule {
@@ -33,6 +34,8 @@ export interface Explanation {
   readonly authorities: readonly string[];
   readonly upstream: readonly string[];
   readonly rules: readonly TriedRule[];
+  /** What the gateway would still do to an allowed request and its answer. */
+  readonly obligations: readonly NamedObligation[];
   /** What shadow rules would make of it, where one matches. */
   readonly shadow?: { readonly outcome: string; readonly reason: string; readonly rule: string | null };
   /** False when the whole gateway is in shadow mode, and so forwards the request whatever the outcome. */
@@ -58,6 +61,7 @@ export async function explain(snapshot: Snapshot, request: Request, caller: Call
     authorities: caller.principal?.authorities ?? [],
     upstream: route?.settings.upstream.map((url) => url.origin + url.pathname.replace(/\/$/, '')) ?? [],
     rules,
+    obligations: decision.outcome === 'allow' ? await nameObligations(decision.grants) : [],
     ...(shadow && { shadow: { outcome: shadow.outcome, reason: shadow.reason, rule: shadow.rule?.id ?? null } }),
     enforced: !snapshot.settings.shadow,
   };

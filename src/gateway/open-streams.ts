@@ -4,6 +4,7 @@ import { ANONYMOUS } from '../policy/decision.js';
 import { assess } from './assess.js';
 import type { Passage } from './passage.js';
 import type { Snapshot } from './snapshot.js';
+import { guardsForbidStream } from './stages/guard.js';
 import { callerOf, tryToIdentify } from './stages/identify.js';
 
 const RECHECK_MS = 2000;
@@ -77,13 +78,14 @@ export class OpenStreams {
     passage.exchange.response.destroy();
   }
 
-  private async objectionTo({ request, identified }: Passage): Promise<string | undefined> {
+  private async objectionTo({ request, exchange, identified }: Passage): Promise<string | undefined> {
     const snapshot = this.live();
     if (snapshot.settings.shadow) return undefined;
     const identifyAgain = () => identified?.recheck?.(snapshot.identifier) ?? snapshot.identifier.identify(request);
     const caller = identified ? callerOf(await tryToIdentify(identifyAgain)) : ANONYMOUS;
     const { decision } = await assess(snapshot, request, caller);
     if (decision.outcome === 'deny') return decision.reason;
+    if (await guardsForbidStream(decision.grants, exchange.upgradeHead !== undefined)) return 'guard_refused';
     // Even on a public path: the backend was told who this is, and goes on believing it.
     return caller.failure || caller.principal?.name === identified?.principal.name ? undefined : 'not_signed_in';
   }

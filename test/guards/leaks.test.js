@@ -2,8 +2,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from 'node:zlib';
-import { as } from '../support/callers.js';
+import { as, callers } from '../support/callers.js';
 import { allOf, JSON_TYPE, startGuarded } from '../support/guards.js';
+import { until } from '../support/wait.js';
 
 const MASKED = { response: { mask: { at: '$.secret' } } };
 const BODY = '{"name":"张三","secret":"SECRET"}';
@@ -186,4 +187,18 @@ test('a WebSocket upgrade is refused', async (t) => {
     headers: as('alice', { ...upgrade, 'sec-websocket-key': `${'A'.repeat(22)}==` }),
   });
   assert.deepEqual([answer.status, answer.json().code, gateway.seen.length], [403, 'websocket_guarded', 0]);
+});
+
+test('an open event stream is closed once a guard comes to apply to its caller', async (t) => {
+  const gateway = await startGuarded(t, {});
+  gateway.answer((_request, response) => response.writeHead(200, typed('text/event-stream')).write(':\n\n'));
+  const stream = await fetch(gateway.url, alice);
+  const routes = [{ upstream: gateway.gateway.snapshot.settings.routes[0].upstream[0].href }];
+  await gateway.reload({
+    identity: callers({ alice: [] }),
+    routes,
+    rules: [{ path: '/**', access: 'permitAll', ...MASKED }],
+  });
+  await assert.rejects(stream.text());
+  assert.match((await until(() => gateway.lines.find(({ cause }) => cause))).cause, /guard_refused/);
 });

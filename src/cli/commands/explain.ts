@@ -104,6 +104,7 @@ function report(explanation: Explanation): string {
     ...(shadow ? [`shadow    would ${shadow.outcome} (${shadow.reason}) by ${shadow.rule ?? 'no rule'}`] : []),
     `caller    ${user === null ? 'not signed in' : `${user} [${authorities.join(', ')}]`}`,
     ...(upstream.length > 0 ? [`upstream  ${upstream.join(', ')}`] : []),
+    ...explanation.obligations.map(({ rule, obligation }) => `applies   ${obligation}  (rule ${rule})`),
     ...rules.flatMap((rule) => linesOfRule(rule, readings.size > 1)),
   ].join('\n');
 }

@@ -1,6 +1,7 @@
 // Guards the request, and sets up the guarding of its answer.
 import { messageOf, Unavailable } from '../../core/errors.js';
 import type { Receiver } from '../../http/exchange.js';
+import { REQUEST_TIMEOUT } from '../../http/limits.js';
 import { INTERNAL_ERROR, Refused, refusal } from '../../http/refusal.js';
 import { denialFor } from '../../policy/decide.js';
 import { ACCESS_DENIED, type Denial, type Grant } from '../../policy/decision.js';
@@ -28,6 +29,21 @@ export const guard: Stage = (passage) => {
 
 const isGuarded = ({ rule }: Grant<Obligations>) => hasGuards(rule);
 
+function watchesOf(grants: readonly Grant<Obligations>[]): Watch[] {
+  return grants.flatMap(({ rule: { obligations }, scope }) =>
+    obligations?.guards ? { guards: obligations.guards, scope } : [],
+  );
+}
+
+/** Whether guards would keep a WebSocket or an event stream from opening now. */
+export async function guardsForbidStream(
+  grants: readonly Grant<Obligations>[],
+  isWebSocket: boolean,
+): Promise<boolean> {
+  const watches = watchesOf(grants);
+  return watches.length > 0 && (isWebSocket || (await responseDutiesOf(watches)) !== undefined);
+}
+
 class Guarding implements RequestWorkspace, AnswerWatch {
   readonly exchange;
   readonly maxBytes;
@@ -40,9 +56,7 @@ class Guarding implements RequestWorkspace, AnswerWatch {
   ) {
     this.exchange = passage.exchange;
     this.maxBytes = passage.snapshot.settings.limits.inspectedBody;
-    this.watches = grants.flatMap(({ rule, scope }) =>
-      rule.obligations?.guards ? { guards: rule.obligations.guards, scope } : [],
-    );
+    this.watches = watchesOf(grants);
     this.replaceErrors = this.watches.some(({ guards }) => guards.response?.replaceErrors);
   }
 
@@ -55,7 +69,9 @@ class Guarding implements RequestWorkspace, AnswerWatch {
       await this.prepare();
       return undefined;
     } catch (error) {
-      if (!(error instanceof Refused || error instanceof Unavailable)) throw error;
+      // What is left of a stalled upload cannot be forwarded, in shadow mode either.
+      const isRefused = error instanceof Refused && error.refusal !== REQUEST_TIMEOUT;
+      if (!isRefused && !(error instanceof Unavailable)) throw error;
       return this.deny(error, 'request_refused');
     }
   }

@@ -59,6 +59,14 @@ export interface Expression {
 /** Its message holds no value from the request or the session, so it is safe to log. */
 export class EvaluationError extends Error {
   override readonly name = 'EvaluationError';
+
+  // A guard may meet one for each row of a body, and a stack trace would cost more than the evaluation.
+  constructor(message: string, options?: ErrorOptions) {
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
+    super(message, options);
+    Error.stackTraceLimit = stackTraceLimit;
+  }
 }
 
 /** The names that exist only where an expression stands. */

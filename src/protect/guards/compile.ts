@@ -3,7 +3,7 @@ import type { Located } from '../../core/schema.js';
 import type { Input, Language, Surroundings } from '../../policy/expressions/expression.js';
 import type { Rule } from '../../policy/rules/rule.js';
 import { Cover } from './cover.js';
-import type { Filter, Guards, Mask, ParameterFilter, RequestGuards, ResponseGuards } from './guards.js';
+import type { Description, Filter, Guards, Mask, ParameterFilter, RequestGuards, ResponseGuards } from './guards.js';
 import { parseJsonPath } from './json/path.js';
 import { RequestSchema } from './schema/request-schema.js';
 import type { GuardSettings, RequestSettings, ResponseSettings } from './settings.js';
@@ -25,7 +25,7 @@ export function compileGuards(settings: GuardSettings, rule: Rule, context: Cont
 
 class GuardCompiler {
   readonly inputs = new Set<Input>();
-  readonly descriptions: string[] = [];
+  readonly descriptions: Description[] = [];
 
   constructor(
     private readonly rule: Rule,
@@ -34,7 +34,7 @@ class GuardCompiler {
 
   request(settings: RequestSettings): RequestGuards | undefined {
     const schema = settings.schema && new RequestSchema(settings.schema, this.rule, this.context.problems);
-    this.descriptions.push(...(schema?.parts ?? []).map((part) => `request.schema ${part}`));
+    this.descriptions.push(...(schema?.parts ?? []).map((part) => ({ text: `request.schema ${part}` })));
     const filters: Filter[] = [];
     const parameterFilters: ParameterFilter[] = [];
     for (const { at, keep } of settings.filter) {
@@ -55,7 +55,7 @@ class GuardCompiler {
       path: this.path(at) ?? [],
     }));
     const masks = settings.mask.map((mask) => this.mask(mask));
-    if (replaceErrors) this.descriptions.push('response.replaceErrors');
+    if (replaceErrors) this.descriptions.push({ text: 'response.replaceErrors' });
     const isEmpty = access.length + filters.length + masks.length === 0 && !replaceErrors;
     return isEmpty ? undefined : { access, filters, masks, replaceErrors };
   }
@@ -69,8 +69,9 @@ class GuardCompiler {
         'give the rule `methods: GET`, and decide changes by `access` in another rule',
       );
     }
-    this.descriptions.push(`response.access ${source.value}`);
-    return { name: 'response.access', condition: this.condition(source, ['returnObject']) };
+    const condition = this.condition(source, ['returnObject']);
+    this.descriptions.push({ text: `response.access ${source.value}`, condition });
+    return { name: 'response.access', condition };
   }
 
   private mask(settings: ResponseSettings['mask'][number]): Mask {
@@ -103,10 +104,11 @@ class GuardCompiler {
     objects: Surroundings['objects'],
   ) {
     const name = `${kind} ${at.value}`;
-    this.descriptions.push(source ? `${name} ${keyword} ${source.value}` : name);
+    const condition = this.condition(source ?? { value: 'false', place: at.place }, objects);
+    this.descriptions.push({ text: source ? `${name} ${keyword} ${source.value}` : name, condition });
     return {
       name,
-      condition: this.condition(source ?? { value: 'false', place: at.place }, objects),
+      condition,
       matches: this.counter('gatehouse_guard_matches_total', 'Messages in which a guard found its `at`.', name),
       misses: this.counter('gatehouse_guard_misses_total', 'Messages in which a guard did not find its `at`.', name),
     };

@@ -49,7 +49,7 @@ const CALLS_AT_ONCE = 8;
 /** The items for which `test` does not hold, in order. */
 export async function failing<Item>(
   items: readonly Item[],
-  test: (item: Item) => Eventually<boolean>,
+  test: (item: Item, index: number) => Eventually<boolean>,
 ): Promise<Item[]> {
   const passed = new Uint8Array(items.length);
   let next = 0;
@@ -57,7 +57,7 @@ export async function failing<Item>(
     try {
       while (next < items.length) {
         const index = next++;
-        const verdict = test(items[index] as Item);
+        const verdict = test(items[index] as Item, index);
         if (verdict instanceof Promise ? await verdict : verdict) passed[index] = 1;
       }
     } finally {

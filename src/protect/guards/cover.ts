@@ -8,9 +8,11 @@ export const STARS = '****';
 
 const SURROGATE = /[\ud800-\udfff]/;
 const NOT_ASCII = /[\u0080-\uffff]/g;
+const PLAIN = /^[ !#-[\]-~]*$/;
 
 /** ASCII reads the same whichever charset the answer is labelled with. */
 function asciiJson(value: Value): string {
+  if (typeof value === 'string' && PLAIN.test(value)) return `"${value}"`;
   return toJson(value).replace(NOT_ASCII, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 

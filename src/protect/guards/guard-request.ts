@@ -23,6 +23,8 @@ export interface RequestChanges {
   readonly body?: Buffer | undefined;
 }
 
+/** Each costs an evaluation, and a caller could fit millions into a body. */
+const MAX_ELEMENTS = 100_000;
 const LOOKS_LIKE_JSON = /^(?:\xef\xbb\xbf)?\s*[[{]/;
 
 /** Reads as much of the body as the expressions of guards need, and throws `Refused` if they cannot see it. */
@@ -107,9 +109,10 @@ async function filteredJson({ body }: Request, duties: readonly Duty<Filter>[], 
   const inspection = new Inspection(documentOf(body.bytes), workspace);
   let isFiltered = false;
   for (const duty of duties) {
+    const count = inspection.countElements(duty.guard);
     // A binder may split `"1,2"` into a list that no filter has seen.
-    if (inspection.hasSingleValueAt(duty.guard))
-      throw new Refused(BAD_BODY, `${duty.guard.name} is not a list or a map`);
+    if (count === undefined) throw new Refused(BAD_BODY, `${duty.guard.name} is not a list or a map`);
+    if (count > MAX_ELEMENTS) throw new Refused(BODY_TOO_LARGE, `${duty.guard.name} has over ${MAX_ELEMENTS} elements`);
     if (await inspection.filter(duty)) isFiltered = true;
   }
   if (!isFiltered) return undefined;

@@ -45,13 +45,18 @@ export interface ResponseGuards {
   readonly replaceErrors: boolean;
 }
 
+export interface Description {
+  readonly text: string;
+  readonly condition?: Expression;
+}
+
 export interface Guards {
   readonly request: RequestGuards | undefined;
   readonly response: ResponseGuards | undefined;
   /** What their expressions read. */
   readonly inputs: ReadonlySet<Input>;
-  /** One line for each, for reports. */
-  readonly descriptions: readonly string[];
+  /** One for each, for reports. */
+  readonly descriptions: readonly Description[];
 }
 
 /** Whether they hide anything of an answer from some caller. */

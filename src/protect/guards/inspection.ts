@@ -10,7 +10,7 @@ import type { Filter, Guard, GuardOutcome, Mask } from './guards.js';
 import { type JsonDocument, type Node, ROOT } from './json/document.js';
 import { Edits } from './json/edits.js';
 import { atAnyDepth } from './json/path.js';
-import { type Match, select } from './json/select.js';
+import { type OnMatch, select } from './json/select.js';
 import { Values } from './json/values.js';
 
 /** What guards are lent for one exchange. */
@@ -50,9 +50,15 @@ export class Inspection {
     return this.tester(duty, () => null)(ROOT);
   }
 
-  /** Whether something at the filter's path is neither a collection nor null. */
-  hasSingleValueAt({ path }: Filter): boolean {
-    return select(this.document, path).some(({ node }) => this.isSingle(node));
+  /** How many elements a filter would judge. Undefined if its path finds what is neither a collection nor null. */
+  countElements({ path }: Filter): number | undefined {
+    let count = 0;
+    let hasSingle = false;
+    select(this.document, path, (node) => {
+      count += this.document.children(node).length;
+      hasSingle ||= this.isSingle(node);
+    });
+    return hasSingle ? undefined : count;
   }
 
   /** True if it drops anything. */
@@ -61,11 +67,11 @@ export class Inspection {
     const elements: Node[] = [];
     const entries: Node[] = [];
     const singles: Node[] = [];
-    for (const { node } of this.find(duty.guard)) {
+    this.find(duty.guard, (node) => {
       if (this.isSingle(node)) singles.push(node);
       const into = document.isObject(node) ? entries : elements;
       for (const child of document.children(node)) into.push(child);
-    }
+    });
     const keepsValue = this.tester(duty, (node) => values.of(node));
     const keepsEntry = this.tester(duty, (node) => values.entryOf(node));
     const dropped = (await failing(elements, keepsValue)).concat(await failing(entries, keepsEntry));
@@ -80,13 +86,20 @@ export class Inspection {
     const { edits } = this;
     const { cover } = duty.guard;
     const shows = this.tester(duty, (holder) => this.values.of(holder));
+    const fields: Node[] = [];
+    const holders: Node[] = [];
+    this.find(duty.guard, (node, holder) => {
+      fields.push(node);
+      holders.push(holder);
+    });
     // The fields of one object share a verdict, which may have been costly.
     let last: { readonly holder: Node; readonly verdict: Eventually<boolean> } | undefined;
-    const hidden = await failing(this.find(duty.guard), ({ holder }) => {
+    const hidden = await failing(fields, (_field, index) => {
+      const holder = holders[index] as Node;
       if (last?.holder !== holder) last = { holder, verdict: shows(holder) };
       return last.verdict;
     });
-    for (const { node } of hidden) {
+    for (const node of hidden) {
       if (cover) edits.replace(node, cover.over(edits.replacementOf(node)));
       else edits.remove(node);
     }
@@ -102,10 +115,13 @@ export class Inspection {
     return result;
   }
 
-  private find({ path, matches, misses }: Filter): Match[] {
-    const found = select(this.document, this.isError ? atAnyDepth(path) : path);
-    if (!this.isError) (found.length > 0 ? matches : misses).add();
-    return found.filter(({ node }) => !this.edits.isRemoved(node));
+  private find({ path, matches, misses }: Filter, onMatch: OnMatch): void {
+    let isFound = false;
+    select(this.document, this.isError ? atAnyDepth(path) : path, (node, holder) => {
+      isFound = true;
+      if (!this.edits.isRemoved(node)) onMatch(node, holder);
+    });
+    if (!this.isError) (isFound ? matches : misses).add();
   }
 
   private tester({ condition, scope }: Duty<Guard>, subjectOf: (node: Node) => Value) {

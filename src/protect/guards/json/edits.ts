@@ -46,10 +46,11 @@ export class Edits<R extends Replacement> {
   write(maxBytes: number): Buffer | undefined {
     const { document } = this;
     const { text } = document;
-    let written = '';
+    const output = new Output(maxBytes);
     let copiedTo = 0;
     const splice = (from: number, to: number, insert: string) => {
-      if (written.length <= maxBytes) written += text.slice(copiedTo, from) + insert;
+      output.add(text.slice(copiedTo, from));
+      output.add(insert);
       copiedTo = to;
     };
     const visit = (node: Node) => {
@@ -77,7 +78,34 @@ export class Edits<R extends Replacement> {
       }
     };
     visit(ROOT);
-    written += text.slice(copiedTo);
-    return written.length > maxBytes ? undefined : Buffer.from(written, 'latin1');
+    output.add(text.slice(copiedTo));
+    return output.whole();
+  }
+}
+
+/** A string that is joined from millions of pieces takes many times its length, so it is turned into bytes early. */
+const PENDING_BYTES = 2 ** 14;
+
+class Output {
+  private readonly chunks: Buffer[] = [];
+  private pending = '';
+
+  constructor(private room: number) {}
+
+  add(latin1: string): void {
+    this.room -= latin1.length;
+    if (this.room < 0) return;
+    this.pending += latin1;
+    if (this.pending.length > PENDING_BYTES) this.flush();
+  }
+
+  whole(): Buffer | undefined {
+    this.flush();
+    return this.room < 0 ? undefined : Buffer.concat(this.chunks);
+  }
+
+  private flush(): void {
+    this.chunks.push(Buffer.from(this.pending, 'latin1'));
+    this.pending = '';
   }
 }

@@ -2,17 +2,12 @@ import { foldKey } from '../../../http/json-keys.js';
 import { type JsonDocument, type Node, ROOT } from './document.js';
 import type { JsonPath, Step } from './path.js';
 
-export interface Match {
-  readonly node: Node;
-  /** The nearest object around it, or else the root. */
-  readonly holder: Node;
-}
+/** `holder` is the nearest object around the value, or else the root. */
+export type OnMatch = (node: Node, holder: Node) => void;
 
-/** Each value at the path, once and in document order. One walk follows all the steps, so that time stays linear. */
-export function select(document: JsonDocument, path: JsonPath): Match[] {
-  if (path.length === 0) return [{ node: ROOT, holder: ROOT }];
+/** Finds each value at the path, once and in document order. One walk follows all the steps, so time is linear. */
+export function select(document: JsonDocument, path: JsonPath, onMatch: OnMatch): void {
   const { lenient } = document;
-  const matches: Match[] = [];
   const complete = 1 << path.length;
   const anyDepth = bitsOf(path, (step) => step.anyDepth);
   const named = bitsOf(path, (step) => step.name !== undefined);
@@ -44,14 +39,14 @@ export function select(document: JsonDocument, path: JsonPath): Match[] {
         const step = path[n] as Step;
         if (isObject ? fitsMember(step, node - 1) : fitsElement(step, position, length)) next |= 2 << n;
       }
-      if (next & complete) matches.push({ node, holder });
+      if (next & complete) onMatch(node, holder);
       next &= ~complete;
       if (next !== 0 && document.isContainer(node)) visit(node, next, holder);
     }
   }
 
-  if (document.isContainer(ROOT)) visit(ROOT, 1, ROOT);
-  return matches;
+  if (path.length === 0) onMatch(ROOT, ROOT);
+  else if (document.isContainer(ROOT)) visit(ROOT, 1, ROOT);
 }
 
 function fitsElement({ name, index }: Step, position: number, length: number): boolean {

@@ -1,26 +1,27 @@
-// The parts of a document as expressions see them.
+// The parts of a document as expressions see them. Most read one or two fields of a row, so the rest is never decoded.
 import { clientMap, parseJson } from '../../../core/json.js';
-import { exactInteger, type Value, type ValueMap } from '../../../core/value.js';
+import { emptyMap, exactInteger, type Value, type ValueMap } from '../../../core/value.js';
 import { EvaluationError } from '../../../policy/expressions/expression.js';
 import type { JsonDocument, Node } from './document.js';
 
 const SAFE_DIGITS = 15;
-const REMEMBERED_KEYS = 256;
+/** A value with longer text is built once. A shorter one costs less to build again than to keep. */
+const KEPT_FROM_BYTES = 1024;
 
-/** Builds each array and object once, so that asking for nested parts stays linear. */
 export class Values {
-  private built: (Value | undefined)[] | undefined;
-  /** Rows repeat their keys, and a string that has been a key before is much quicker to use as one. */
-  private readonly keys: string[] = new Array(REMEMBERED_KEYS).fill('');
+  private readonly kept = new Map<Node, Value>();
+  /** Never written to. It lends its prototype, by which expressions know the maps of a client. */
+  private readonly blank: ValueMap;
 
-  constructor(private readonly document: JsonDocument) {}
+  constructor(readonly document: JsonDocument) {
+    this.blank = document.lenient ? clientMap() : emptyMap();
+  }
 
   of(node: Node): Value {
-    const { document } = this;
-    if (!document.isContainer(node)) return document.isString(node) ? document.string(node) : this.scalar(node);
-    this.built ??= new Array(document.nodeCount);
-    this.built[node] ??= document.isArray(node) ? document.children(node).map((n) => this.of(n)) : this.object(node);
-    return this.built[node];
+    if (this.document.end(node) - this.document.start(node) < KEPT_FROM_BYTES) return this.build(node);
+    const value = this.kept.get(node) ?? this.build(node);
+    this.kept.set(node, value);
+    return value;
   }
 
   /** A member of an object, as Spring presents the entry of a map. */
@@ -28,45 +29,84 @@ export class Values {
     return { key: this.document.string(member - 1), value: this.of(member) };
   }
 
-  private scalar(node: Node): Value {
-    const source = this.document.source(node);
+  private build(node: Node): Value {
+    const { document } = this;
+    if (document.isString(node)) return document.string(node);
+    if (document.isObject(node)) return new Proxy(this.blank, new Members(this, node));
+    if (document.isArray(node)) return document.children(node).map((child) => this.of(child));
+    const source = document.source(node);
     if (source === 'true' || source === 'false') return source === 'true';
     if (source === 'null') return null;
     if (source.length <= SAFE_DIGITS) return Number(source);
     return /^-?\d{16,40}$/.test(source) ? exactInteger(BigInt(source)) : parseJson(source);
   }
-
-  private object(node: Node): ValueMap {
-    const { document } = this;
-    const members: Record<string, Value> = document.lenient ? clientMap() : {};
-    let repeated: Set<string> | undefined;
-    for (let at = node + 1, end = document.after(node); at < end; at = document.after(at + 1)) {
-      const key = this.key(at);
-      const value = this.of(at + 1);
-      if (!(key in members)) members[key] = value;
-      else if (!Object.hasOwn(members, key)) Object.defineProperty(members, key, { value, enumerable: true });
-      else if (members[key] !== value) repeated = (repeated ?? new Set()).add(key);
-    }
-    return repeated ? withRepeated(members, repeated) : members;
-  }
-
-  private key(node: Node): string {
-    const { document, keys } = this;
-    const start = document.start(node);
-    const end = document.end(node);
-    const hash = (end - start) * 31 + (document.bytes[start + 1] as number) * 7 + (document.bytes[end - 2] as number);
-    const slot = hash % REMEMBERED_KEYS;
-    if (!document.stringIs(node, keys[slot] as string)) keys[slot] = document.string(node);
-    return keys[slot] as string;
-  }
 }
 
-/** Parsers disagree on the value of a repeated key, so an expression that asks for one errs. */
-function withRepeated(members: ValueMap, repeated: ReadonlySet<string | symbol>): ValueMap {
-  return new Proxy(members, {
-    getOwnPropertyDescriptor(target, key) {
-      if (repeated.has(key)) throw new EvaluationError('a key that it reads is repeated');
-      return Reflect.getOwnPropertyDescriptor(target, key);
-    },
-  });
+const REPEATED: Node = -1;
+/** After this many, an index pays off. */
+const MAX_SEARCHES = 8;
+
+/** Reads the members of an object on demand. */
+class Members implements ProxyHandler<ValueMap> {
+  private index: Map<string, Node> | undefined;
+  private searches = 0;
+  // Expressions ask whether a member exists, and then for its value.
+  private lastKey: string | symbol | undefined;
+  private lastValue: Value | undefined;
+
+  constructor(
+    private readonly values: Values,
+    private readonly object: Node,
+  ) {}
+
+  get(_blank: ValueMap, key: string | symbol): Value | undefined {
+    if (key === this.lastKey) return this.lastValue;
+    const node = typeof key === 'string' ? this.find(key) : undefined;
+    // Parsers disagree on which of its values counts.
+    if (node === REPEATED) throw new EvaluationError('a key that it reads is repeated');
+    this.lastKey = key;
+    this.lastValue = node === undefined ? undefined : this.values.of(node);
+    return this.lastValue;
+  }
+
+  has(blank: ValueMap, key: string | symbol): boolean {
+    return this.get(blank, key) !== undefined;
+  }
+
+  getOwnPropertyDescriptor(blank: ValueMap, key: string | symbol): PropertyDescriptor | undefined {
+    const value = this.get(blank, key);
+    return value === undefined ? undefined : { value, writable: false, enumerable: true, configurable: true };
+  }
+
+  ownKeys(): string[] {
+    return [...this.indexed().keys()];
+  }
+
+  private find(key: string): Node | undefined {
+    if (this.index || ++this.searches > MAX_SEARCHES) return this.indexed().get(key);
+    const { document } = this.values;
+    let found: Node | undefined;
+    for (let at = this.object + 1, end = document.after(this.object); at < end; at = document.after(at + 1)) {
+      if (document.stringIs(at, key)) found = this.merged(found, at + 1);
+    }
+    return found;
+  }
+
+  private indexed(): Map<string, Node> {
+    if (this.index) return this.index;
+    const { document } = this.values;
+    this.index = new Map();
+    for (const member of document.children(this.object)) {
+      const key = document.string(member - 1);
+      this.index.set(key, this.merged(this.index.get(key), member));
+    }
+    return this.index;
+  }
+
+  private merged(earlier: Node | undefined, node: Node): Node {
+    const { document } = this.values;
+    const agrees =
+      earlier === undefined || (earlier !== REPEATED && document.source(earlier) === document.source(node));
+    return agrees ? node : REPEATED;
+  }
 }
