@@ -2,9 +2,9 @@ import { isIP } from 'node:net';
 import { attempt } from '../../core/eventually.js';
 import { parseJson, toJson } from '../../core/json.js';
 import { emptyMap, isMap, type Value } from '../../core/value.js';
+import { callerNamedBy } from '../../gateway/described-caller.js';
 import { describedPrincipal, describedRequest } from '../../gateway/described-request.js';
 import { type Explanation, explain, type TriedRule } from '../../gateway/explain.js';
-import { callerOf, tryToIdentify } from '../../gateway/stages/identify.js';
 import type { Step } from '../../policy/expressions/expression.js';
 import { parseCommandLine, UsageError } from '../command.js';
 import { CONFIGURATION_OPTIONS, CONFIGURATION_USAGE, sourceOf, withSnapshot } from '../configuration-options.js';
@@ -43,7 +43,7 @@ export async function run(args: string[]): Promise<number> {
     throw new UsageError('Give a method and a URL, as in GET /users/bob');
   if (values.address !== undefined && !isIP(values.address)) throw new UsageError('--address takes an IP address');
   const headers = values.header?.flatMap((header) => splitAt(':', header, '--header'));
-  const request = describedRequest({ method, url, headers, body: values.data, address: values.address });
+  const description = { method, url, headers, body: values.data, address: values.address };
   const principal = describedPrincipal({
     user: values.user,
     authorities: values.authority?.flatMap((list) => list.split(',').map((authority) => authority.trim())),
@@ -52,10 +52,8 @@ export async function run(args: string[]): Promise<number> {
   });
 
   const explanation = await withSnapshot(sourceOf(values), async (snapshot) => {
-    const caller = principal
-      ? { principal }
-      : callerOf(await tryToIdentify(() => snapshot.identifier.identify(request)));
-    return explain(snapshot, request, caller);
+    const caller = principal ? { principal } : await callerNamedBy(snapshot, description);
+    return explain(snapshot, describedRequest(description), caller);
   });
   console.log(values.json ? toJson(explanation) : report(explanation));
   return 0;

@@ -7,6 +7,7 @@ export const ICON = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"
 
 const SIGN_IN = `<form id="sign-in" class="card" hidden>
   <h2>Open the console</h2>
+  <input value="admin" autocomplete="username" hidden>
   <label>Admin token <input id="token" type="password" autocomplete="current-password" required></label>
   <p class="soft">The value of <code>admin.token</code>. It is kept until this tab is closed.</p>
   <button class="primary">Open</button>
@@ -31,7 +32,7 @@ const OVERVIEW = `<section id="overview-view" aria-label="Overview" hidden>
   </div>
   <div class="card wide"><div class="bar"><h2>Recent refusals</h2></div><div id="refusals"></div></div>
   <div class="card wide">
-    <div class="bar"><h2>Shadow refusals</h2><span class="soft">Let through, and refused once enforced</span></div>
+    <div class="bar"><h2>Shadow refusals</h2><span class="soft">Let through now, refused once enforced</span></div>
     <div id="shadow-refusals"></div>
   </div>
 </section>`;

@@ -61,7 +61,9 @@ button:disabled { opacity: .45; cursor: default }
 .primary { min-height: 2.25rem; padding-inline: 1.25rem; border-color: var(--accent); background: var(--accent);
   color: var(--on-accent); font-weight: 600 }
 .link { min-height: 1.5rem; padding: 0 .4rem; border-color: transparent; background: none; color: var(--accent) }
+.more { margin: .25rem 0 -.25rem -.45rem }
 .danger { color: var(--refused) }
+::placeholder { color: var(--soft); opacity: .85 }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: 2px }
 label { display: block; margin: .875rem 0; font-weight: 600 }
 label input, label textarea { display: block; width: 100%; min-height: 2.25rem; margin-top: .25rem; font-weight: 400 }
@@ -116,7 +118,8 @@ const NARROW = `
   nav { order: 1; width: 100%; gap: 0; justify-content: space-between }
   .card { padding: .875rem }
   .bar:has(input) h2 { width: 100% }
-  .bar input { flex: 1 1 8rem }
+  .bar input { flex: 1 1 12rem }
+  #rule-view { flex: 1 1 12rem }
   input, select, textarea { font-size: 1rem }
   input, select, button { min-height: 2.5rem }
   #totals { grid-template-columns: 1fr 1fr }

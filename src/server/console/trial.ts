@@ -2,6 +2,7 @@
 import { isIP } from 'node:net';
 import { JsonError, parseJson, parseUnambiguousJson, toJson } from '../../core/json.js';
 import { isList, isMap, type Value } from '../../core/value.js';
+import { callerNamedBy } from '../../gateway/described-caller.js';
 import {
   type CallerDescription,
   describedPrincipal,
@@ -10,7 +11,6 @@ import {
 } from '../../gateway/described-request.js';
 import { explain } from '../../gateway/explain.js';
 import type { Snapshot } from '../../gateway/snapshot.js';
-import { callerOf, tryToIdentify } from '../../gateway/stages/identify.js';
 import { badInput } from '../admin/input.js';
 import type { TrialAnswer } from './answers.js';
 import { shortSource } from './rule-list.js';
@@ -60,10 +60,10 @@ export async function runTrial(snapshot: Snapshot, text: string): Promise<string
   const headers = Object.entries(trial.headers ?? {}).flatMap(([name, values]) =>
     [values].flat().flatMap((value) => [name, value]),
   );
-  const request = describedRequest({ ...trial, headers });
+  const description = { ...trial, headers };
   const principal = describedPrincipal(trial);
-  const caller = principal ? { principal } : callerOf(await tryToIdentify(() => snapshot.identifier.identify(request)));
-  const explanation = await explain(snapshot, request, caller);
+  const caller = principal ? { principal } : await callerNamedBy(snapshot, description);
+  const explanation = await explain(snapshot, describedRequest(description), caller);
   const rules = explanation.rules.map((tried) => ({ ...tried, source: shortSource(tried.source, snapshot) }));
   return toJson({ ...explanation, rules } satisfies TrialAnswer);
 }

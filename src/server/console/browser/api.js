@@ -5,7 +5,10 @@ const KEY = 'gatehouse.token';
 const TIMEOUT_MS = 20_000;
 
 export class ApiError extends Error {
-  /** @param {string} code @param {string} message */
+  /**
+   * @param {string} code
+   * @param {string} message
+   */
   constructor(code, message) {
     super(message);
     this.code = code;
@@ -40,12 +43,19 @@ export async function call(method, path, { query, body } = {}) {
   throw new ApiError(code, detail);
 }
 
-/** @param {string} _key @param {unknown} value @param {{ source?: string }} [context] */
+/**
+ * @param {string} _key
+ * @param {unknown} value
+ * @param {{ source?: string }} [context]
+ */
 function keepLongIntegers(_key, value, { source = '' } = {}) {
   return /^-?\d{16,}$/.test(source) ? BigInt(source) : value;
 }
 
-/** Shows what went wrong, or with no error takes it away. @param {unknown} [error] */
+/**
+ * Shows what went wrong, or with no error takes it away.
+ * @param {unknown} [error]
+ */
 export function showFailure(error) {
   byId('failure').hidden = error === undefined;
   fill(byId('failure'), error instanceof Error && error.message);
@@ -54,7 +64,11 @@ export function showFailure(error) {
 /** Gives a `call` that drops an answer once a later call has been made, so a slow one cannot undo a newer one. */
 export function latestOnly() {
   let latest = 0;
-  /** @template Answer @param {Parameters<typeof call>} request @returns {Promise<Answer | undefined>} */
+  /**
+   * @template Answer
+   * @param {Parameters<typeof call>} request
+   * @returns {Promise<Answer | undefined>}
+   */
   return async (...request) => {
     const turn = ++latest;
     /** @type {Answer} */

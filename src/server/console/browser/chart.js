@@ -17,7 +17,11 @@ const LABEL_WIDTH = 56;
 const MINUTE_MS = 60_000;
 const COMPACT = new Intl.NumberFormat('en', { notation: 'compact' });
 
-/** @param {string} tag @param {Record<string, string | number>} attributes @param {(Node | string)[]} children */
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {(Node | string)[]} children
+ */
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS('http://www.w3.org/2000/svg', tag);
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
@@ -25,13 +29,21 @@ function svg(tag, attributes, ...children) {
   return element;
 }
 
-/** A round figure, whose half is round too. @param {number} peak */
+/**
+ * A round figure, whose half is round too.
+ * @param {number} peak
+ */
 function ceilingFor(peak) {
   const unit = 10 ** Math.floor(Math.log10(Math.max(peak, 1)));
   return unit * ([1, 2, 3, 4, 6, 8].find((factor) => factor * unit >= peak) ?? 10);
 }
 
-/** @param {readonly Traffic[]} steps @param {number} from @param {number} stepMs @param {number} width */
+/**
+ * @param {readonly Traffic[]} steps
+ * @param {number} from
+ * @param {number} stepMs
+ * @param {number} width
+ */
 export function chart(steps, from, stepMs, width) {
   const { left, top, bottom } = PLOT;
   const seconds = stepMs / 1000;

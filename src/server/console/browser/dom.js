@@ -16,7 +16,10 @@ export function byId(id, type) {
   return /** @type {T} */ (found);
 }
 
-/** Characters that would hide text or turn it around are spelled out. @param {Child[]} children */
+/**
+ * Characters that would hide text or turn it around are spelled out.
+ * @param {Child[]} children
+ */
 function nodesOf(children) {
   /** @param {string} character */
   const spelled = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
@@ -25,7 +28,10 @@ function nodesOf(children) {
   );
 }
 
-/** @param {string} selector A tag and its classes, as in `span.tag.good`. @param {Child[]} children */
+/**
+ * @param {string} selector A tag and its classes, as in `span.tag.good`.
+ * @param {Child[]} children
+ */
 export function h(selector, ...children) {
   const [tag = '', ...classes] = selector.split('.');
   const element = document.createElement(tag);
@@ -34,12 +40,21 @@ export function h(selector, ...children) {
   return element;
 }
 
-/** @param {string} selector @param {string} text @param {string} label @param {() => void} onClick */
+/**
+ * @param {string} selector
+ * @param {string} text
+ * @param {string} label
+ * @param {() => void} onClick
+ */
 export function button(selector, text, label, onClick) {
   return Object.assign(h(selector, text), { ariaLabel: label, onclick: onClick });
 }
 
-/** Leaves what has not changed alone, and with it the focus and the selection. @param {Element} parent @param {Child[]} children */
+/**
+ * Leaves what has not changed alone, and with it the focus and the selection.
+ * @param {Element} parent
+ * @param {Child[]} children
+ */
 export function fill(parent, ...children) {
   const next = parent.cloneNode();
   for (const node of nodesOf(children)) next.appendChild(typeof node === 'string' ? new Text(node) : node);
@@ -75,10 +90,16 @@ export function table(rows, columns, whenEmpty) {
 /** @param {number} number */
 export const count = (number) => number.toLocaleString('en');
 
-/** @param {number} number @param {string} noun */
+/**
+ * @param {number} number
+ * @param {string} noun
+ */
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? '' : 's'}`;
 
-/** In the reader's zone, with the day unless it is today. @param {string | number} time */
+/**
+ * In the reader's zone, with the day unless it is today.
+ * @param {string | number} time
+ */
 export function clock(time) {
   const date = new Date(time);
   const isToday = date.toDateString() === new Date().toDateString();

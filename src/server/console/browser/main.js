@@ -9,7 +9,10 @@ import { showNoAnswer, showStatus } from './status.js';
 const POLL_MS = 2000;
 const WRONG_TOKEN = new Error('That is not the admin token.');
 
-/** Listing sessions scans the store, so that view is not polled. @type {Record<string, { show?(): Promise<void>, polled?: true }>} */
+/**
+ * Listing sessions scans the store, so that view is not polled.
+ * @type {Record<string, { show?(): Promise<void>, polled?: true }>}
+ */
 const VIEWS = {
   overview: { show: showOverview, polled: true },
   rules: { show: showRules, polled: true },

@@ -2,10 +2,12 @@
 import { latestOnly } from './api.js';
 import { chart, SERIES } from './chart.js';
 import { byId, count, fill, h } from './dom.js';
-import { showRefusals } from './refusals.js';
+import { refusalList } from './refusals.js';
 
 const call = latestOnly();
 const span = byId('span', HTMLSelectElement);
+const showRefusals = refusalList(byId('refusals'), 'Nothing has been refused.');
+const showShadowRefusals = refusalList(byId('shadow-refusals'), 'No shadow decision would have refused a request.');
 /** @type {ActivityAnswer | undefined} */
 let activity;
 
@@ -13,8 +15,8 @@ export async function showOverview() {
   activity = (await call('GET', 'activity')) ?? activity;
   if (!activity) return;
   showTraffic();
-  showRefusals(byId('refusals'), activity.refusals, 'Nothing has been refused.');
-  showRefusals(byId('shadow-refusals'), activity.shadowRefusals, 'No shadow decision would have refused a request.');
+  showRefusals(activity.refusals);
+  showShadowRefusals(activity.shadowRefusals);
 }
 
 function showTraffic() {

@@ -13,7 +13,10 @@ const next = byId('next', HTMLButtonElement);
 let offset = 0;
 let typing = 0;
 
-/** @param {number} hits @param {string} selector */
+/**
+ * @param {number} hits
+ * @param {string} selector
+ */
 const figure = (hits, selector) => h(hits === 0 ? 'span.soft' : selector, count(hits));
 
 /** @type {Parameters<typeof table<CountedRule>>[1]} */

@@ -47,7 +47,10 @@ export async function showSessions(news = '') {
   }
 }
 
-/** @param {Record<string, string>} query @param {string} question */
+/**
+ * @param {Record<string, string>} query
+ * @param {string} question
+ */
 async function revoke(query, question) {
   if (!confirm(question)) return;
   try {

@@ -4,7 +4,7 @@ import { ApiError, call, showFailure } from './api.js';
 import { byId, clock, count, fill, h, terms } from './dom.js';
 
 /** @type {Record<string, string>} */
-const TRIGGERS = { file: 'a changed file', signal: 'a signal', api: 'the API' };
+const TRIGGERS = { file: 'file change', signal: 'signal', api: 'API' };
 
 export async function showStatus() {
   /** @type {StatusAnswer} */
@@ -43,7 +43,7 @@ export function showNoAnswer() {
 /** @param {NonNullable<StatusAnswer['lastReload']>} reload */
 function reloadOf({ ok, at, trigger }) {
   const result = ok ? h('span.tag.good', 'Loaded') : h('span.tag.refused', 'Failed');
-  return h('div', result, h('small', `${clock(at)}, by ${TRIGGERS[trigger] ?? trigger}`));
+  return h('div', result, h('small', `${clock(at)}, ${TRIGGERS[trigger] ?? trigger}`));
 }
 
 byId('reload').addEventListener('click', () => {

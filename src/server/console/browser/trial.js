@@ -14,7 +14,10 @@ const RESULTS = {
 const call = latestOnly();
 const form = byId('trial', HTMLFormElement);
 
-/** `not_signed_in` reads "Not signed in". @param {string} code */
+/**
+ * `not_signed_in` reads "Not signed in".
+ * @param {string} code
+ */
 export const inWords = (code) => code.charAt(0).toUpperCase() + code.slice(1).replaceAll('_', ' ');
 
 /** @param {RefusalSummary} refusal */
@@ -107,7 +110,10 @@ function verdictOf({ outcome, status, reason, cause, user, authorities, upstream
   ];
 }
 
-/** @param {readonly TrialStep[]} steps @returns {HTMLElement} */
+/**
+ * @param {readonly TrialStep[]} steps
+ * @returns {HTMLElement}
+ */
 function stepsOf(steps) {
   const items = steps.map(({ source, result, error, parts }) => {
     const tone = error ? 'failed' : result === true ? 'good' : result === false ? 'refused' : 'plain';
