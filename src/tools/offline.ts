@@ -1,7 +1,7 @@
 // Cuts a configuration down to what deciding a described request needs, so that its secrets need not be at hand.
 import { Files } from '../config/files.js';
 import { Filler } from '../config/fill.js';
-import { filterKeys } from '../config/written.js';
+import { filterKeys, mapChildren } from '../config/written.js';
 import { Problems } from '../core/problems.js';
 import { itemsIn, type MapSetting, type Setting, settingAt, settingOf } from '../core/setting.js';
 
@@ -10,7 +10,8 @@ const NOT_NEEDED = new Set([
   ...['forward', 'headers', 'cors', 'cookies', 'csrf'],
 ]);
 
-const STAND_IN = 'http://upstream.invalid';
+/** No name under .invalid ever resolves. */
+const STAND_IN = 'https://unset.invalid';
 
 export function forDecidingOnly(written: MapSetting): MapSetting {
   const asksDatabase =
@@ -24,6 +25,8 @@ export function forDecidingOnly(written: MapSetting): MapSetting {
     const items = itemsIn(routes.setting).map(bareRoute);
     entries.set('routes', { ...routes, setting: { kind: 'list', place: routes.setting.place, items } });
   }
+  const services = entries.get('decisionServices');
+  if (services) entries.set('decisionServices', { ...services, setting: withStandIns(services.setting) });
   const denied = entries.get('denied');
   if (denied?.setting.kind === 'map') {
     entries.set('denied', { ...denied, setting: filterKeys(denied.setting, (key) => key === 'anonymousStatus') });
@@ -35,6 +38,12 @@ function canBeFilled(setting: Setting | undefined): boolean {
   const problems = new Problems();
   if (setting) new Filler(process.env, Files.fromDisk(), problems).fill(setting);
   return !problems.hasErrors;
+}
+
+/** Such a service cannot answer, which stops only the requests that ask it. */
+function withStandIns(setting: Setting): Setting {
+  if (setting.kind !== 'scalar') return mapChildren(setting, withStandIns);
+  return canBeFilled(setting) ? setting : settingOf(STAND_IN, setting.place);
 }
 
 function bareRoute(route: Setting): Setting {

@@ -10,6 +10,7 @@ import type { Snapshot } from '../../gateway/snapshot.js';
 import type { Pattern } from '../../policy/patterns/pattern.js';
 import type { Rule } from '../../policy/rules/rule.js';
 import type { RuleSettings } from '../../policy/rules/rule-settings.js';
+import { guardFields } from '../../protect/guards/settings.js';
 import { Clues } from './clues.js';
 import { type Bindings, digest, type Meaning, Meanings, type Term } from './meaning.js';
 import type { Entry } from './walk.js';
@@ -44,8 +45,8 @@ export class Side {
     readonly written: MapSetting,
   ) {
     const { settings } = snapshot;
-    const service = ['permissions', 'database'].map((key) => writtenValue(settingAt(written, key)));
-    this.meanings = new Meanings(settings, [settings.permissions && service, this.plugins]);
+    const outside = ['decisionServices', 'permissions'].map((key) => writtenValue(settingAt(written, key)));
+    this.meanings = new Meanings(settings, [outside, this.plugins]);
     for (const entry of settings.rules) if (!('load' in entry)) this.ruleSettings.set(entry.place, entry);
     const routes = itemsIn(settingAt(written, 'routes'));
     for (const [index, route] of settings.routes.entries()) {
@@ -133,9 +134,7 @@ export class Side {
     const access = votes ? digest([settings?.combine ?? 'unanimous', votes]) : formOf(rule.access.source);
 
     const obligations: Record<string, string> = rule.identify ? {} : { identify: 'false' };
-    for (const key of Object.keys(obligationFields)) {
-      if (settings?.[key]) obligations[key] = digest(this.writtenOut(settings[key], bindings));
-    }
+    for (const [key, value] of obligationsIn(settings)) obligations[key] = digest(this.writtenOut(value, bindings));
     return { form: parts.length > 0 ? digest([parts, access]) : access, clues, obligations };
   }
 
@@ -151,8 +150,17 @@ export class Side {
         () => source,
       );
     }
-    return Object.entries(value).map(([key, item]) => [key, this.writtenOut(item, bindings)]);
+    return Object.entries(value).map(([key, item]) => [key, key === 'at' ? item : this.writtenOut(item, bindings)]);
   }
+}
+
+/** Those that are set, with guards told apart as `response.mask`. */
+function obligationsIn(settings: Readonly<Record<string, unknown>> = {}): (readonly [string, unknown])[] {
+  const all = Object.keys(obligationFields).flatMap((key): (readonly [string, unknown])[] => {
+    if (!(key in guardFields)) return [[key, settings[key]]];
+    return Object.entries(settings[key] ?? {}).map(([part, value]) => [`${key}.${part}`, value]);
+  });
+  return all.filter(([, value]) => value && !(value instanceof Place) && !(Array.isArray(value) && value.length === 0));
 }
 
 function shapeOf({ text }: Pattern): string {

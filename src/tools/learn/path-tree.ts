@@ -32,6 +32,8 @@ export class PathNode {
   /** The ways in which paths that stop here end: with nothing, or a slash. */
   readonly endings: string[] = [];
   readonly spellings: string[] = [];
+  /** The audiences whose words have turned out to be values. */
+  readonly folded: string[] = [];
   /** The number of words at which to try folding them. */
   foldAt = 2 * MANY;
 
@@ -105,7 +107,7 @@ export class PathTree {
 
   /** A word whose callers differ from those of its siblings stays, so that it does not get their rule. */
   private foldWordsOf(node: PathNode, isFinal: boolean): void {
-    if (node.words.size < MANY_RARE) return;
+    if (node.words.size < MANY_RARE && node.folded.length === 0) return;
     const alike = new Map<string, { word: string; child: PathNode; requests: number }[]>();
     for (const [word, child] of node.words) {
       const { audience, requests } = summaryOf(child);
@@ -114,13 +116,14 @@ export class PathTree {
       alike.set(audience, siblings);
     }
     for (const [audience, siblings] of [...alike].sort(([, a], [, b]) => b.length - a.length)) {
-      const isShort = siblings.length < MANY;
-      const values = isShort ? siblings.filter(({ requests }) => requests <= RARE) : siblings;
-      if (isShort && (!isFinal || node === this.root || values.length < Math.max(MANY_RARE, 0.8 * siblings.length)))
-        continue;
+      const rare = siblings.filter(({ requests }) => requests <= RARE);
+      const areMany = siblings.length >= MANY || node.folded.includes(audience);
+      const areRare = isFinal && node !== this.root && rare.length >= Math.max(MANY_RARE, 0.8 * siblings.length);
+      if (!areMany && !areRare) continue;
       const present = node.variable && summaryOf(node.variable).audience;
       if (audience && present && (present === PUBLIC) !== (audience === PUBLIC)) continue;
-      for (const { word, child } of values) {
+      if (!node.folded.includes(audience)) node.folded.push(audience);
+      for (const { word, child } of areMany ? siblings : rare) {
         node.words.delete(word);
         // Many paths that were only ever refused are a scanner's.
         if (audience) node.variable = this.merged(node.variable ?? new PathNode(), child);

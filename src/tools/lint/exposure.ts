@@ -74,16 +74,14 @@ async function reportCatchAll(snapshot: Snapshot, rule: Rule, problems: Problems
 
 /** Only for a pattern that names the tooling: `/{page}` matches /swagger-ui.html too, and means nothing by it. */
 function samplesOf({ sign, paths, harmless }: Tooling, pattern: Pattern): string[] {
-  if (!sign.test(pattern.text.replace(/[{,}]/g, '/'))) return [];
+  const words = pattern.text.split(/[/{,}]+/);
+  if (!sign.test(words.join('/'))) return [];
   const examples = examplePaths(pattern).filter((example) => sign.test(example));
   const usual = examples.flatMap((example) => paths.map((path) => example.slice(0, example.search(sign)) + path));
   // An invented endpoint under a wildcard says nothing once the real ones are closed.
-  const named = harmless ? examples.filter((example) => pattern.text.endsWith(lastSegmentOf(example))) : examples;
+  const isSpeltOut = (example: string) => words.includes(example.split(sign)[1]?.split('/')[1] ?? '/');
+  const named = harmless ? examples.filter(isSpeltOut) : examples;
   return [...new Set([...usual, ...named])].filter((path) => pattern.matches(path) && !harmless?.test(path));
-}
-
-function lastSegmentOf(path: string): string {
-  return /\/[^/]*\/?$/.exec(path)?.[0] ?? path;
 }
 
 async function firstOpenedBy(snapshot: Snapshot, rule: Rule, method: string, paths: readonly string[]) {
