@@ -102,5 +102,5 @@ const tokenSchema = convert(text({ mayBeEmpty: true }), (token, place, { problem
 
 export const adminSchema = object({
   listen: defaulted(addressSchema, '127.0.0.1:9464', 'Where `/metrics`, `/healthz` and `/readyz` are served.'),
-  token: optional(tokenSchema, 'The bearer token of the admin API, which is off without one.'),
+  token: optional(tokenSchema, 'The token of the admin API and the console, which are off without one.'),
 });
