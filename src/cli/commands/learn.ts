@@ -54,6 +54,9 @@ export async function run(args: string[]): Promise<number> {
       `${count(leftOut, 'served request')} got no rule: a pattern cannot name the path, or there are too many`,
     rules.length < proposed.length && `${count(proposed.length - rules.length, 'rule')} did not fit in one file`,
     hosts.size > 1 && `The rules mix the requests for ${[...hosts].join(', ')}. --host takes one at a time.`,
+    served > 0 &&
+      rules.every(({ requests, anonymous }) => requests === anonymous) &&
+      'No caller was signed in, so all that was served is proposed as public. Did `identity` recognise them?',
     served === 0 && 'No request was served. Is this the standard output of gatehouse serve, with log.access: all?',
   ];
   console.error(remarks.filter(Boolean).join('\n'));
