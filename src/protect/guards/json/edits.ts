@@ -44,7 +44,7 @@ export class Edits<R extends Replacement> {
 
   /** Undefined when the result would be longer than `maxBytes`. */
   write(maxBytes: number): Buffer | undefined {
-    const { document } = this;
+    const { document, marks } = this;
     const { text } = document;
     const output = new Output(maxBytes);
     let copiedTo = 0;
@@ -53,10 +53,13 @@ export class Edits<R extends Replacement> {
       output.add(insert);
       copiedTo = to;
     };
+    let nextMarked = ROOT;
     const visit = (node: Node) => {
+      while (nextMarked < marks.length && (nextMarked < node || marks[nextMarked] === UNTOUCHED)) nextMarked++;
+      if (nextMarked >= document.after(node)) return;
       const replacement = this.replacementOf(node);
       if (replacement) splice(document.start(node), document.end(node), replacement.textFor(document, node));
-      else if (document.isContainer(node)) visitChildren(node);
+      else visitChildren(node);
     };
     const visitChildren = (container: Node) => {
       const keys = document.isObject(container) ? 1 : 0;
