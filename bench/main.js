@@ -60,12 +60,15 @@ async function run(options) {
   const names = new Set(options.cases.flatMap((name) => CASES[name].contenders ?? []));
   const results = names.size > 0 && (await race(rig, names));
   const findings = [];
-  for (const name of options.cases) {
-    const { about, judge, run } = CASES[name];
-    if (run) progress(about);
-    findings.push(...(run ? await run(rig) : judge(results)));
+  try {
+    for (const name of options.cases) {
+      const { about, judge, run } = CASES[name];
+      if (run) progress(about);
+      findings.push(...(run ? await run(rig) : judge(results)));
+    }
+  } finally {
+    if (findings.length > 0) printFindings(findings);
   }
-  printFindings(findings);
 }
 
 // Exiting, unlike being killed, stops the servers and removes their folders.

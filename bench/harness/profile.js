@@ -1,4 +1,4 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { until } from '../../test/support/wait.js';
 import { printTable } from './report.js';
@@ -23,11 +23,20 @@ export async function profile(server, folder, label, work) {
   printTable([['function', 'self time'], ...shares(nodes, functionOf).slice(0, FUNCTIONS_SHOWN)]);
 }
 
-const fileOf = (url) => url.replace(/.*\/node_modules\/|.*\/(?=dist\/)/, '');
-const functionOf = ({ functionName, url, lineNumber }) =>
-  `${functionName || '(anonymous)'} ${url && `${fileOf(url)}:${lineNumber + 1}`}`;
-const ownerOf = ({ functionName, url }) =>
-  /^(node:|dist\/\w+|[^/]+)/.exec(fileOf(url))?.[1] ?? (functionName.startsWith('(') ? functionName : 'native code');
+const bundles = new Map();
+
+/** In a bundle, a comment above each module names it. */
+function fileOf({ url, lineNumber }) {
+  if (!url.includes('/dist/bundle/')) return url.replace(/.*\/node_modules\/|.*\/(?=dist\/)/, '');
+  if (!bundles.has(url)) bundles.set(url, readFileSync(new URL(url), 'utf8').split('\n'));
+  const heading = bundles.get(url).findLast((line, index) => index <= lineNumber && line.startsWith('// dist/'));
+  return heading?.slice('// '.length) ?? 'dist/bundle';
+}
+
+const functionOf = (frame) => `${frame.functionName || '(anonymous)'} ${fileOf(frame)}`;
+const ownerOf = (frame) =>
+  /^(node:|dist\/\w+|[^/]+)/.exec(fileOf(frame))?.[0] ??
+  (frame.functionName.startsWith('(') ? frame.functionName : 'native code');
 
 function shares(nodes, keyOf) {
   const hits = new Map();
