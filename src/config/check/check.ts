@@ -60,8 +60,9 @@ export class Checker {
       this.problems.error(scalar.cutAt, ...TRAPS.comment);
       return undefined;
     }
-    const errors = errorsAtLevel(shape, data);
-    if (errors.length === 0 || (this.mode === 'fragment' && scalar && needsFilling(scalar.text))) return setting;
+    if (this.mode === 'fragment' && scalar && needsFilling(scalar.text)) return setting;
+    const errors = errorsAtLevel(shape, data, this.mode === 'fragment');
+    if (errors.length === 0) return setting;
     const misfit = errors.find(({ keyword }) => keyword !== 'required' && keyword !== 'additionalProperties');
     if (misfit) {
       const name = spot.key === undefined ? 'the content of this file' : `\`${spot.key}\``;
@@ -99,8 +100,7 @@ export class Checker {
       const guess = similar && `did you mean \`${similar}\`?${home ? ` Otherwise ${home}` : ''}`;
       this.problems.error(keyPlace, `unknown key \`${key}\``, guess ?? home ?? listed);
     }
-    if (this.mode === 'whole')
-      for (const key of missing) this.problems.error(map.place, ...describeMissing(key, shape));
+    for (const key of missing) this.problems.error(map.place, ...describeMissing(key, shape));
     return filterKeys(map, (key) => !unknown.has(key));
   }
 }

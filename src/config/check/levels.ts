@@ -1,8 +1,10 @@
-// ajv checks one level of the schema at a time. Compiling the whole schema would take longer than the rest of
-// start-up; this way only the levels that a file uses are compiled, equal ones once, and each error has its setting.
-import { Ajv, type ErrorObject, type ValidateFunction } from 'ajv';
+// The schema is checked one level at a time, so only the levels that a file uses are compiled, and each error has its
+// setting. ajv is loaded for a level that the quick test does not pass.
+import { createRequire } from 'node:module';
+import type { Ajv, ErrorObject, ValidateFunction } from 'ajv';
 import type { JsonSchema } from '../../core/schema.js';
 import type { Setting } from '../../core/setting.js';
+import { quickTest, type Test } from './quick-test.js';
 
 /** The keywords that lead to other levels, and our own two. */
 export interface Shape extends JsonSchema {
@@ -18,51 +20,55 @@ export interface Shape extends JsonSchema {
   readonly expression?: boolean;
 }
 
-const ajv = new Ajv({
-  allErrors: true,
-  strict: false,
-  meta: false,
-  validateSchema: false,
-  messages: false,
-  code: { optimize: false },
-});
-const byText = new Map<string, ValidateFunction>();
+const AJV_OPTIONS = { allErrors: true, strict: false, meta: false, validateSchema: false, messages: false };
+let ajv: Ajv | undefined;
 
-function compiler(select: (shape: Shape) => JsonSchema): (shape: Shape) => ValidateFunction {
-  const byShape = new WeakMap<Shape, ValidateFunction>();
+function compileWithAjv(schema: JsonSchema): ValidateFunction {
+  ajv ??= new (createRequire(import.meta.url)('ajv') as typeof import('ajv')).Ajv(AJV_OPTIONS);
+  return ajv.compile(schema);
+}
+
+function oncePerShape<T>(make: (shape: Shape) => T): (shape: Shape) => T {
+  const made = new WeakMap<Shape, T>();
   return (shape) => {
-    let validate = byShape.get(shape);
-    if (validate) return validate;
-    const selected = select(shape);
-    const text = JSON.stringify(selected);
-    validate = byText.get(text) ?? ajv.compile(selected);
-    byText.set(text, validate);
-    byShape.set(shape, validate);
-    return validate;
+    let result = made.get(shape);
+    if (result === undefined) {
+      result = make(shape);
+      made.set(shape, result);
+    }
+    return result;
   };
 }
 
 const DEEPER = ['items', 'if', 'then', 'else', 'allOf', 'properties', 'additionalProperties'];
 const ANNOTATIONS = ['description', 'default', 'expected', 'expression'];
 
-const conditionOf = compiler((shape) => shape);
-const levelOf = compiler((shape) => ({
-  ...Object.fromEntries(Object.entries(shape).filter(([key]) => !DEEPER.includes(key) && !ANNOTATIONS.includes(key))),
-  ...(shape.additionalProperties === false && {
-    properties: Object.fromEntries(Object.keys(shape.properties ?? {}).map((key) => [key, true])),
-    additionalProperties: false,
+const levelOf = oncePerShape(
+  (shape): JsonSchema => ({
+    ...Object.fromEntries(Object.entries(shape).filter(([key]) => !DEEPER.includes(key) && !ANNOTATIONS.includes(key))),
+    ...(shape.additionalProperties === false && {
+      properties: Object.fromEntries(Object.keys(shape.properties ?? {}).map((key) => [key, true])),
+      additionalProperties: false,
+    }),
   }),
-}));
+);
+
+const partialLevelOf = oncePerShape((shape): JsonSchema => ({ ...levelOf(shape), required: [] }));
+
+const testOf = oncePerShape((shape): Test => quickTest(shape) ?? compileWithAjv(shape));
+const validatorOf = oncePerShape(compileWithAjv);
 
 const NO_ERRORS: readonly ErrorObject[] = [];
 
-export function errorsAtLevel(shape: Shape, data: unknown): readonly ErrorObject[] {
-  const validate = levelOf(shape);
+export function errorsAtLevel(shape: Shape, data: unknown, mayLackKeys: boolean): readonly ErrorObject[] {
+  const level = mayLackKeys ? partialLevelOf(shape) : levelOf(shape);
+  if (testOf(level)(data)) return NO_ERRORS;
+  const validate = validatorOf(level);
   return validate(data) ? NO_ERRORS : (validate.errors ?? NO_ERRORS);
 }
 
 export function branchTaken(shape: Shape, data: unknown): Shape | undefined {
-  return shape.if && (conditionOf(shape.if)(data) ? shape.then : shape.else);
+  return shape.if && (testOf(shape.if)(data) ? shape.then : shape.else);
 }
 
 /** Every form that a setting of this shape may take, the shape itself included. */
