@@ -1,6 +1,6 @@
 // JSON Schema through ajv, set up for input that may be hostile.
 import { createRequire } from 'node:module';
-import { Ajv, type ErrorObject, type SchemaObject, type ValidateFunction } from 'ajv';
+import type { Ajv, ErrorObject, SchemaObject, ValidateFunction } from 'ajv';
 import { isList, isMap, type Value } from '../../../core/value.js';
 import { foldKey } from '../../../http/json-keys.js';
 import { compileRegex } from '../../../policy/patterns/linear-regex.js';
@@ -68,7 +68,7 @@ function ajvFor(isDraft7: boolean, fromText: boolean): Ajv {
   const key = `${isDraft7} ${fromText}`;
   const known = instances.get(key);
   if (known) return known;
-  const Draft: typeof Ajv = isDraft7 ? Ajv : load('ajv/dist/2020.js').Ajv2020;
+  const Draft: typeof Ajv = isDraft7 ? load('ajv').Ajv : load('ajv/dist/2020.js').Ajv2020;
   const ajv = new Draft({
     coerceTypes: fromText && 'array',
     ownProperties: true,
