@@ -44,6 +44,8 @@ const tlsSchema: Schema<TlsOptions> = convert(
     minVersion: defaulted(choice('TLSv1.2', 'TLSv1.3'), 'TLSv1.2', 'The oldest protocol that is accepted.'),
   }),
   ({ cert, key, clientCa, requireClientCertificate, minVersion }, place, { problems }) => {
+    // A file that could not be read is empty here, and has its error already.
+    if (problems.hasErrors && [cert, key, clientCa].includes('')) return {};
     if (requireClientCertificate && clientCa === undefined)
       problems.error(place, '`requireClientCertificate` needs `clientCa`', 'name the authority that issues them');
     // An empty list would have Node trust the public authorities to name callers.
