@@ -14,6 +14,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   test: 'Run YAML cases against the rules',
   diff: 'Show who gains and who loses access',
   learn: 'Propose rules from an access log',
+  import: 'Translate the rules of a Spring project',
   'hash-password': 'Make a stored password for a user',
   encrypt: 'Make an ENC(...) value for a configuration',
 };

@@ -25,6 +25,7 @@ const REQUEST_PROPERTIES = new Map<string, (request: Request) => Value>([
   ['secure', (request) => request.client.scheme === 'https'],
   ['requestURI', path],
   ['servletPath', path],
+  ['queryString', (request) => (request.target.includes('?') ? request.rawQuery : null)],
   ['serverName', host],
   ['remoteAddr', ip],
 ]);
