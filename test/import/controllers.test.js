@@ -186,3 +186,27 @@ test('constants in expressions are filled in, and a check that was not given clo
   await expect({ '/a': 'admin', '/b': 'admin', '/c': 'admin', '/d': 'none' });
   assert.equal(gaps.length, 1);
 });
+
+test('a suffix does not carry a request to a handler that is written earlier', async () => {
+  const members =
+    '@GetMapping("/r/{name}.csv") void csv() {} @GetMapping("/r/all") @Secured("ROLE_ADMIN") void all() {}';
+  await (await imported({ ...urls(), ...controller('', members) })).expect({
+    '/r/all.csv': 'admin',
+    '/r/one.csv': 'all',
+  });
+});
+
+test('a pattern does not take requests from a handler whose path is not known', async () => {
+  const members =
+    '@GetMapping(Paths.KEYS) @Secured("ROLE_ADMIN") void a() {} @GetMapping("/{id}") void b() {} @GetMapping("/c") void c() {}';
+  await (await imported({ ...urls(), ...controller('@RequestMapping("/r")', members) })).expect({
+    '/r/keys': 'admin',
+    '/r/c': 'all',
+  });
+});
+
+test('a trailing slash reaches the same handler as the path without it', async () => {
+  const members =
+    '@GetMapping("/r/{id}") @Secured("ROLE_ADMIN") void b() {} @GetMapping("/r/all") @Secured("ROLE_STAFF") void a() {}';
+  await (await imported({ ...urls(), ...controller('', members) })).expect({ '/r/all/': 'staff', '/r/1/': 'admin' });
+});

@@ -385,3 +385,16 @@ test('a condition on a property follows the settings', async () => {
     '/a': 'signed-in',
   });
 });
+
+test('a chain of a thousand rules is read to its end', async () => {
+  const many = Array.from({ length: 1000 }, (_, index) => `.antMatchers("/p${index}").permitAll()`).join('\n');
+  const { expect, gaps } = await imported(rules(`${many}.anyRequest().hasRole("ADMIN")`));
+  assert.deepEqual(gaps, []);
+  await expect({ '/p999': 'all', '/q': 'admin' });
+});
+
+test('an adapter without a name is read', async () => {
+  const text = `class S { @Bean Object adapter() { return new WebSecurityConfigurerAdapter() {
+    protected void configure(HttpSecurity http) { http.authorizeRequests().anyRequest().hasRole("ADMIN"); } }; } }`;
+  await (await imported({ 'S.java': text })).expect({ '/a': 'admin' });
+});

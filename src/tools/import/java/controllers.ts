@@ -1,7 +1,7 @@
 // Handler methods: the requests that reach each, and what it demands.
 import { excerpt, type Finding, type Origin } from '../findings.js';
 import type { Application } from '../spring/application.js';
-import { doubted } from '../spring/chains.js';
+
 import type { Handler } from '../spring/handlers.js';
 import { HTTP_METHODS, matchesOf } from '../spring/matchers.js';
 import { allOf, both, demand, quoted } from '../table/verdict.js';
@@ -125,7 +125,7 @@ export class Controllers {
           when: tests.length > 0 ? allOf(tests) : undefined,
           unsure: match.unsure || outer.unsure || inner.unsure,
           gap: match.gap ?? gap,
-          variants: doubted(variants),
+          variants,
           isGuarded,
           verdict: both(
             demand('permitAll', isGuarded ? undefined : origin),

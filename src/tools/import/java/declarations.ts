@@ -1,6 +1,6 @@
 import type { Origin } from '../findings.js';
 import type { Source } from '../sources.js';
-import { childOf, childrenOf, parseJava, type Syntax, simpleName } from './syntax.js';
+import { childOf, childrenOf, findIn, parseJava, type Syntax, simpleName } from './syntax.js';
 
 export interface Unit {
   readonly source: Source;
@@ -48,6 +48,8 @@ export interface JavaType extends Declaration {
 const TYPE_DECLARATION = /^(?:Class|Interface|Enum|Record|AnnotationType)Declaration$/;
 const TYPE = /^(?:TypeName|ScopedTypeName|GenericType|ArrayType|PrimitiveType|void)$/;
 
+const ANONYMOUS_ADAPTER = /^new\s+(?:WebSecurity|ResourceServer)ConfigurerAdapter\b/;
+
 export function readUnit(source: Source): Unit {
   const tree = parseJava(source);
   const nameIn = ({ text }: Syntax) => text.replace(/^.*?\b(?:package|import)\s+(?:static\s+)?|[\s;]/gs, '');
@@ -63,11 +65,12 @@ export function readUnit(source: Source): Unit {
   return unit;
 }
 
-function readType(node: Syntax, unit: Unit, outer: JavaType | undefined): void {
+function readType(node: Syntax, unit: Unit, outer: JavaType | undefined, given: readonly Annotation[] = []): void {
   const parents = childrenOf(node, /^(?:Superclass|SuperInterfaces|ExtendsInterfaces)$/)
+    .concat(isAnonymousAdapter(node) ? node : [])
     .flatMap((clause) => childrenOf(childOf(clause, 'InterfaceTypeList') ?? clause, TYPE))
     .map(({ text }) => text.replace(/<.*/s, ''));
-  const annotations: Annotation[] = [];
+  const annotations = [...given];
   const type: JavaType = {
     ...named(node, node, unit),
     annotations,
@@ -85,6 +88,10 @@ function readType(node: Syntax, unit: Unit, outer: JavaType | undefined): void {
     .flatMap((member) => (member.kind === 'EnumBodyDeclarations' ? member.children : member));
   for (const member of members) {
     if (TYPE_DECLARATION.test(member.kind)) readType(member, unit, type);
+    // An adapter without a name exists on the conditions of the method that makes it.
+    else
+      for (const adapter of findIn(member, isAnonymousAdapter))
+        readType(adapter, unit, type, annotationsOf(member, type));
     if (/^(?:Method|Constructor)Declaration$/.test(member.kind)) {
       type.methods.push(
         readMember(member, member, type, childOf(member, 'Block') ?? childOf(member, 'ConstructorBody')),
@@ -95,6 +102,10 @@ function readType(node: Syntax, unit: Unit, outer: JavaType | undefined): void {
     for (const one of childrenOf(member, /^VariableDeclarator$/))
       type.fields.push(readMember(member, one, type, initializerOf(one)));
   }
+}
+
+function isAnonymousAdapter(node: Syntax): boolean {
+  return node.kind === 'ObjectCreationExpression' && ANONYMOUS_ADAPTER.test(node.text) && !!childOf(node, 'ClassBody');
 }
 
 export function initializerOf(declarator: Syntax): Syntax | undefined {

@@ -11,7 +11,8 @@ export interface Syntax {
 
 export const SYNTAX_ERROR = '⚠';
 const NOISE = /^(?:[(){}[\].,;:]|LineComment|BlockComment)$/;
-const MAX_DEPTH = 1500;
+/** Lezer flattens a tree past 2,500 levels. Each call of a chain is one. */
+const MAX_DEPTH = 2400;
 
 /** Comments and literals come first, to be left as they are. */
 const CLOSING_TYPES =
@@ -23,7 +24,7 @@ export function parseJava(source: Source): Syntax {
   const text = source.text.replace(CLOSING_TYPES, (whole, closing?: string) =>
     closing ? [...closing].join(' ') : whole,
   );
-  const cursor = parser.parse(text.replace(MODULE_WORDS, (word) => `_${word.slice(1)}`)).cursor();
+  const cursor = treeOf(text.replace(MODULE_WORDS, (word) => `_${word.slice(1)}`)).cursor();
   let line = 1;
   let counted = 0;
   function read(depth: number): Syntax {
@@ -42,6 +43,15 @@ export function parseJava(source: Source): Syntax {
     return node;
   }
   return read(0);
+}
+
+/** Lezer is made for editors, and cuts off a chain after 300 calls. A list of rules can be longer. */
+function treeOf(text: string) {
+  const parse = parser.startParse(text);
+  for (;;) {
+    const tree = Object.assign(parse, { bigReductionCount: 0 }).advance();
+    if (tree) return tree;
+  }
 }
 
 export function childOf(node: Syntax | undefined, kind: string): Syntax | undefined {

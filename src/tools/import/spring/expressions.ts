@@ -98,7 +98,10 @@ export function translateExpression(written: string, site: Site): Verdict {
         'hasRole() is taken to add ROLE_, as from Spring Security 4; see --spring-security',
       );
     }
-    const call = rebuilt(node, inner);
+    // Before Framework 5.3.13, one argument of hasAnyRole() was split at its commas.
+    const isSplit = node.name.includes('Any') && isLiteral && names.length === 1 && application.security.before(504);
+    const parts = isSplit ? names.flatMap((name) => name.split(',')).map((name) => quoted(name.trim())) : undefined;
+    const call = parts ? `${node.name}(${parts.join(', ')})` : rebuilt(node, inner);
     return addsPrefix ? call : call.replace(/(?<=^[^(]*)Role/, 'Authority');
   }
 

@@ -1,5 +1,6 @@
 // Spring MVC gives a request to the most specific handler that matches it.
 import { BRACES } from '../../../policy/patterns/segment-syntax.js';
+import { isLiteral } from '../table/paths.js';
 import { type Entry, type Match, overlap, type Table, tableOf } from '../table/table.js';
 import type { Verdict } from '../table/verdict.js';
 
@@ -19,22 +20,40 @@ interface Ranked {
 }
 
 export function tableOfHandlers(handlers: readonly Handler[], otherwise: Verdict): Table {
-  const ordered = handlers.map(ranked).sort((a, b) => compare(a.ant, b.ant));
-  const entries = ordered.map((mine, index) => {
+  const written = handlers.flatMap(withVariants).map(ranked);
+  const ordered = written.toSorted((a, b) => compare(a.ant, b.ant));
+  const placed = new Map<Ranked, Entry>();
+  // Handlers keep the order of the source, but each comes after the more specific ones that it overlaps.
+  function place(mine: Ranked): void {
+    if (placed.has(mine)) return;
     const { handler } = mine;
-    const isContested = ordered.some(
-      (other, at) => at > index && overlap(handler, other.handler) && !surelyPrecedes(mine, other),
-    );
-    return { ...handler, unsure: handler.unsure || isContested };
-  });
-  return tableOf(
-    entries.flatMap((entry) => [entry, ...entry.variants.map(({ path }) => ({ ...entry, path, unsure: true }))]),
-    otherwise,
-  );
+    // `/a/` must also come before `/{b}`, which it nearly matches.
+    const twin = handler.path.endsWith('/') ? handler.path.slice(0, -1) || '/' : `${handler.path}/`;
+    const regions = [handler, { ...handler, path: twin }];
+    const near = ordered.filter((other) => other === mine || regions.some((region) => overlap(region, other.handler)));
+    const position = near.indexOf(mine);
+    near.slice(0, position).forEach(place);
+    const rivals = near
+      .slice(position + 1)
+      .filter((other) => other.handler.verdict !== handler.verdict && overlap(handler, other.handler));
+    placed.set(mine, { ...handler, unsure: handler.unsure || rivals.some((other) => !surelyPrecedes(mine, other)) });
+  }
+  written.forEach(place);
+  return tableOf([...placed.values()], otherwise);
+}
+
+function withVariants(handler: Handler): Handler[] {
+  const variants = handler.variants.map(({ path, unsure }) => ({
+    ...handler,
+    path,
+    unsure: handler.unsure || unsure || !path.endsWith('/'),
+  }));
+  return [handler, ...variants];
 }
 
 function ranked(handler: Handler): Ranked {
-  const shape = handler.path.replace(BRACES, '#');
+  // Spring does not count the wildcard of a suffix. A trailing slash is left out, to keep `/a/` beside `/a`.
+  const shape = handler.path.replace(/\/$/, '').replace(BRACES, '#').replace(/\.\*$/, '._');
   const count = (sign: RegExp) => shape.match(sign)?.length ?? 0;
   const [variables, doubles, singles] = [count(/#/g), count(/\*\*/g), count(/(?<!\*)\*(?!\*)/g)];
   const takesRest = Number(shape.endsWith('/**'));
@@ -56,6 +75,8 @@ function ranked(handler: Handler): Ranked {
 }
 
 function surelyPrecedes(a: Ranked, b: Ranked): boolean {
+  // A path that is not known may be more specific than any pattern.
+  if (b.handler.gap) return isLiteral(a.handler.path) && a.handler.methods !== undefined;
   const isSettled = (first: readonly number[], second: readonly number[]) =>
     compare(a.shape === b.shape ? first : first.slice(0, -2), second) < 0;
   return isSettled(a.ant, b.ant) && isSettled(a.parsed, b.parsed);

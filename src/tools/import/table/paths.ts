@@ -14,8 +14,9 @@ interface Form {
 interface Known {
   readonly pattern: Pattern;
   readonly forms: readonly Form[];
-  /** The segments before the first wildcard, in lower case. */
-  readonly lead: readonly string[];
+  readonly lowerCased: string;
+  /** The segments before the first wildcard, in lower case and with a slash after each. */
+  readonly lead: string;
 }
 
 const MAX_ALIGNMENTS = 12;
@@ -31,9 +32,10 @@ function about(path: string): Known {
   const segments = segmentsOf(path);
   const forms: Form[] = [{ segments, slash: pattern.trailingSlash }];
   if (pattern.lastIsOptional) forms.push({ segments: segments.slice(0, -1), slash: true });
-  const lead = segmentsOf(literalLead(path).toLowerCase());
-  known.set(path, { pattern, forms, lead });
-  return { pattern, forms, lead };
+  const lowerCased = path.replace(/\{[^/]*\}|[^{/]+/g, (part) => (part.startsWith('{') ? part : part.toLowerCase()));
+  const facts = { pattern, forms, lowerCased, lead: `${literalLead(lowerCased)}/` };
+  known.set(path, facts);
+  return facts;
 }
 
 /** The whole segments before the first wildcard: `/a/b` for `/a/b/*.css`. */
@@ -42,8 +44,9 @@ export function literalLead(path: string): string {
 }
 
 function startApart(a: string, b: string): boolean {
-  const other = about(b).lead;
-  return about(a).lead.some((segment, index) => index < other.length && segment !== other[index]);
+  const mine = about(a).lead;
+  const theirs = about(b).lead;
+  return !(mine.length < theirs.length ? theirs.startsWith(mine) : mine.startsWith(theirs));
 }
 
 export function pathCovers(wide: string, narrow: string): boolean {
@@ -75,7 +78,7 @@ export function commonPaths(a: string, b: string): string[] | undefined {
 }
 
 export function lowerCased(path: string): string {
-  return path.replace(/\{[^/]*\}|[^{/]+/g, (part) => (part.startsWith('{') ? part : part.toLowerCase()));
+  return about(path).lowerCased;
 }
 
 /** False only if no path matches both, whatever its letter case. */

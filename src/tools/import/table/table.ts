@@ -56,7 +56,14 @@ export function combined(first: Table, second: Table): Table {
     if (needed.length === 0 || row.verdict.origins.length > 0 || changes(row, needed)) needed.unshift(row);
   }
   return reachable(
-    needed.flatMap((row) => within(row, second).map((part) => ({ ...part, verdict: both(part.verdict, row.verdict) }))),
+    needed.flatMap((row) => {
+      const parts = within(row, second).map((part) => ({ ...part, verdict: both(part.verdict, row.verdict) }));
+      if (row.verdict.terms.length === 0) return parts;
+      // The row's own demand often levels the differences between the parts.
+      const kept: Row[] = [];
+      for (const part of parts.toReversed()) if (changes(part, kept)) kept.unshift(part);
+      return kept;
+    }),
   );
 }
 
@@ -162,7 +169,8 @@ export function commonMethods(a: Region, b: Region): readonly string[] | undefin
 }
 
 export function overlap(a: Region, b: Region): boolean {
-  return mayOverlap(a.path, b.path) && commonMethods(a, b)?.length !== 0;
+  const sharesMethod = !a.methods || a.methods.some((method) => b.methods?.includes(method) ?? true);
+  return sharesMethod && mayOverlap(a.path, b.path);
 }
 
 function includes(wide: Region, narrow: Region): boolean {

@@ -1,5 +1,6 @@
 // What a rule demands, and how demands are joined.
 import { parse } from '../../../policy/expressions/parser.js';
+import type { Node } from '../../../policy/expressions/syntax.js';
 import { describeOrigin, type Finding, type Origin } from '../findings.js';
 
 export interface Verdict {
@@ -29,8 +30,33 @@ const NEEDS_SIGN_IN =
 
 export function both(a: Verdict, b: Verdict): Verdict {
   const all = [...new Set([...a.terms, ...b.terms])];
-  const implied = all.some((term) => NEEDS_SIGN_IN.test(term)) ? 'isAuthenticated()' : undefined;
-  return joined(a, b, all.includes('denyAll') ? ['denyAll'] : all.filter((term) => term !== implied));
+  const needsSignIn = all.some((term) => NEEDS_SIGN_IN.test(term));
+  return joined(
+    a,
+    b,
+    all.includes('denyAll') ? ['denyAll'] : all.filter((term) => !(needsSignIn && admitsSignedIn(term))),
+  );
+}
+
+/** True for `isAuthenticated()`, and for what only chooses by the path between that and less. */
+function admitsSignedIn(term: string): boolean {
+  if (!term.includes('isAuthenticated()') || /principal|authentication|[@#]/.test(term)) return false;
+  const admits = (node: Node): boolean => {
+    if (node.kind === 'ternary') return admits(node.yes) && admits(node.no);
+    if (node.kind === 'logic') return node.operator === 'or' ? node.operands.some(admits) : node.operands.every(admits);
+    return 'name' in node && /^(?:isAuthenticated|permitAll)$/.test(node.name);
+  };
+  const node = parsed(term);
+  return node !== undefined && admits(node);
+}
+
+/** Undefined past the limits of the language. Loading the result finds that, and closes the rule. */
+function parsed(expression: string): Node | undefined {
+  try {
+    return parse(expression);
+  } catch {
+    return undefined;
+  }
 }
 
 export function choose(test: string, yes: Verdict, no: Verdict): Verdict {
@@ -62,14 +88,10 @@ export function anyOf(terms: readonly string[]): string {
 
 /** In parentheses if it binds no tighter than `loosest`. */
 function enclosed(expression: string, loosest: 'or' | 'ternary'): string {
-  try {
-    const node = parse(expression);
-    const isOr = node.kind === 'logic' && node.operator === 'or';
-    if (node.kind !== 'ternary' && node.kind !== 'elvis' && !(isOr && loosest === 'or')) return expression;
-  } catch {
-    // Past the limits of the language. Loading the result finds that, and closes the rule.
-  }
-  return `(${expression})`;
+  const node = parsed(expression);
+  const isOr = node?.kind === 'logic' && node.operator === 'or';
+  const isLoose = !node || node.kind === 'ternary' || node.kind === 'elvis' || (isOr && loosest === 'or');
+  return isLoose ? `(${expression})` : expression;
 }
 
 export function demandsTheSame(a: Verdict, b: Verdict): boolean {
