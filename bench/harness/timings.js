@@ -60,6 +60,8 @@ async function reload(server) {
 async function reloadUnder(traffic, server) {
   let times;
   async function during() {
+    // wrk must have its connections open first.
+    await sleep(500);
     times = await reload(server);
     // The request that waited through the swap must be answered in order to count.
     await sleep(200);
