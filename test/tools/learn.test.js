@@ -89,6 +89,16 @@ test('folds many names, but not one whose callers differ', () => {
   assert.equal(table[1], 'GET /u/{id} permitAll 5000');
 });
 
+test('folding makes room again, however many names come', () => {
+  let turn = 0;
+  const learner = learnt(times(70_000, (name) => [`/u/${name}`, ['user', `team-${turn++ % 9}`]]));
+  assert.equal(learner.counts.leftOut, 0);
+  assert.deepEqual(
+    learner.propose().map(({ path, access }) => `${path} ${access}`),
+    ["/u/{id} hasAuthority('user')"],
+  );
+});
+
 test('paths that never repeat fill a bounded table, and the rest is counted', () => {
   const learner = learnt(times(20_000, (name) => [`/${[...name].join('/')}/a/b/c/d/e/f`]));
   assert.ok(learner.propose().length < 10_000);

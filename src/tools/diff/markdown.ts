@@ -53,7 +53,7 @@ function itemsOf(changes: readonly Change[]): string[] {
 
 function eventOf({ example, methods, before, after, details }: Change): string {
   const { method, url, headers = [], body, address } = example;
-  const others = methods.filter((other) => other !== method && !(other === 'HEAD' && methods.includes('GET')));
+  const others = methods.filter((other) => other !== method && other !== 'HEAD');
   const extras = [
     ...headers.flatMap((name, at) => (at % 2 ? [] : `with ${code(`${name}: ${headers[at + 1]}`)}`)),
     ...(body ? [`with the body ${code(body)}`] : []),

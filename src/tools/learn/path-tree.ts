@@ -18,7 +18,7 @@ const DEEPEST = 16;
 const MOST_SPELLINGS = 3;
 const MOST_CHILDREN = 1000;
 /** Nodes and pieces of evidence together. */
-const CAPACITY = 60_000;
+const CAPACITY = 40_000;
 /** So many siblings that serve the same callers are values and not names. Fewer will do if each is rarely asked for. */
 const MANY = 100;
 const MANY_RARE = 20;
@@ -34,13 +34,18 @@ export class PathNode {
   readonly spellings: string[] = [];
   /** The audiences whose words have turned out to be values. */
   readonly folded: string[] = [];
-  /** The number of words at which to try folding them. */
+  /** How often a word came that it did not have, and the count at which to try folding. */
+  newWords = 0;
   foldAt = 2 * MANY;
 
-  *[Symbol.iterator](): Generator<PathNode> {
-    yield this;
-    for (const child of this.words.values()) yield* child;
-    if (this.variable) yield* this.variable;
+  /** Parents come before their children. */
+  subtree(): PathNode[] {
+    const nodes: PathNode[] = [this];
+    for (const { words, variable } of nodes) {
+      for (const child of words.values()) nodes.push(child);
+      if (variable) nodes.push(variable);
+    }
+    return nodes;
   }
 }
 
@@ -57,7 +62,7 @@ export class PathTree {
     const ending = segments.at(-1) === '' ? '/' : '';
     if (ending) segments.pop();
     if (start !== '' || path === '' || segments.length > DEEPEST) return undefined;
-    if (this.size >= CAPACITY && this.turnedAway++ % CAPACITY === 0) this.fold();
+    if (this.size + DEEPEST >= CAPACITY && this.turnedAway++ % CAPACITY === 0) this.fold();
 
     let node: PathNode | undefined = this.root;
     for (const segment of segments) node = node && this.childOf(node, segment);
@@ -73,9 +78,15 @@ export class PathTree {
 
   /** `isFinal`: the log has ended, so that a word which is rare now stays rare. */
   fold(isFinal = false): void {
-    for (const node of this.root) this.foldWordsOf(node, isFinal);
+    const nodes = [this.root];
     this.size = 0;
-    for (const node of this.root) this.size += 1 + node.byMethod.size;
+    for (const node of nodes) {
+      this.foldWordsOf(node, isFinal);
+      this.size += 1 + node.byMethod.size;
+      nodes.push(...node.words.values(), ...(node.variable ? [node.variable] : []));
+    }
+    // Where folding has freed little, the next try waits, so that a full tree stays quick.
+    if (this.size < 0.9 * CAPACITY) this.turnedAway = 0;
   }
 
   private childOf(node: PathNode, segment: string): PathNode | undefined {
@@ -87,9 +98,10 @@ export class PathTree {
       return node.variable;
     }
     if (NOT_A_WORD.test(segment)) return undefined;
-    if (!known && node.words.size >= node.foldAt) {
+    if (!known && ++node.newWords >= node.foldAt) {
       this.foldWordsOf(node, false);
-      node.foldAt = node.words.size + MANY;
+      // Folding reads all that lies below, so the more there is, the longer the next try waits.
+      node.foldAt = node.newWords + Math.max(MANY, node.subtree().length - node.words.size);
     }
     const child = known ?? (node.words.size < MOST_CHILDREN ? this.newNode() : undefined);
     // A slice of a string would keep the whole of it alive.
@@ -108,6 +120,7 @@ export class PathTree {
   /** A word whose callers differ from those of its siblings stays, so that it does not get their rule. */
   private foldWordsOf(node: PathNode, isFinal: boolean): void {
     if (node.words.size < MANY_RARE && node.folded.length === 0) return;
+    const many = node.words.size < MOST_CHILDREN ? MANY : MANY_RARE;
     const alike = new Map<string, { word: string; child: PathNode; requests: number }[]>();
     for (const [word, child] of node.words) {
       const { audience, requests } = summaryOf(child);
@@ -117,7 +130,7 @@ export class PathTree {
     }
     for (const [audience, siblings] of [...alike].sort(([, a], [, b]) => b.length - a.length)) {
       const rare = siblings.filter(({ requests }) => requests <= RARE);
-      const areMany = siblings.length >= MANY || node.folded.includes(audience);
+      const areMany = siblings.length >= many || node.folded.includes(audience);
       const areRare = isFinal && node !== this.root && rare.length >= Math.max(MANY_RARE, 0.8 * siblings.length);
       if (!areMany && !areRare) continue;
       const present = node.variable && summaryOf(node.variable).audience;
@@ -163,7 +176,7 @@ function isId(segment: string): boolean {
 function summaryOf(top: PathNode): { audience: string; requests: number } {
   const needs = new Set<string>();
   let requests = 0;
-  for (const node of top) {
+  for (const node of top.subtree()) {
     for (const evidence of node.byMethod.values()) {
       requests += evidence.served;
       if (evidence.anonymous > 0) needs.add(PUBLIC);
