@@ -1,15 +1,12 @@
-// ENC(v1:...) holds, in base64url, a random 12-byte nonce, the AES-256-GCM ciphertext and its 16-byte tag.
-import { createCipheriv, createDecipheriv, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
+import { MIN_SEALED_LENGTH, seal, unseal } from '../core/sealing.js';
 import type { Files } from './files.js';
 import { textOf } from './text.js';
 
 export type Variables = Readonly<Record<string, string | undefined>>;
 
 const VERSION = 'v1';
-const CIPHER = 'aes-256-gcm';
 const KEY_BYTES = 32;
-const NONCE_BYTES = 12;
-const TAG_BYTES = 16;
 
 /** A whole value in ENC( ), whatever made it, or one of ours inside a longer value such as a URL. */
 export const ENCRYPTED = /^ENC\([^()]*\)$|ENC\(v\d+:[^()]*\)?/g;
@@ -50,29 +47,21 @@ export function findKey({ GATEHOUSE_KEY: given, GATEHOUSE_KEY_FILE: file }: Vari
 }
 
 export function encrypt(secret: string, key: Buffer): string {
-  const nonce = randomBytes(NONCE_BYTES);
-  const cipher = createCipheriv(CIPHER, key, nonce).setAAD(Buffer.from(VERSION));
-  const sealed = Buffer.concat([nonce, cipher.update(secret, 'utf8'), cipher.final(), cipher.getAuthTag()]);
-  return `ENC(${VERSION}:${sealed.toString('base64url')})`;
+  return `ENC(${VERSION}:${seal(key, secret, VERSION)})`;
 }
 
 export function decrypt(encrypted: string, key: Buffer): string {
-  const [, version, encoded = ''] = /^ENC\((v\d+):([\w-]+)\)$/.exec(encrypted) ?? [];
-  const sealed = Buffer.from(encoded, 'base64url');
-  if (version !== VERSION || sealed.length < NONCE_BYTES + TAG_BYTES) {
+  const [, version, sealed = ''] = /^ENC\((v\d+):([\w-]+)\)$/.exec(encrypted) ?? [];
+  if (version !== VERSION || sealed.length < MIN_SEALED_LENGTH) {
     throw new EncryptionError(
       `this ENC(...) value is cut short or is not in the ENC(${VERSION}:...) format`,
       'make it again with `gatehouse encrypt`',
     );
   }
-  const decipher = createDecipheriv(CIPHER, key, sealed.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
-  decipher.setAAD(Buffer.from(VERSION)).setAuthTag(sealed.subarray(-TAG_BYTES));
-  try {
-    return Buffer.concat([decipher.update(sealed.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]).toString();
-  } catch {
-    throw new EncryptionError(
-      'this ENC(...) value was made with another key, or has been altered',
-      'set the key that made it, or make it again with `gatehouse encrypt`',
-    );
-  }
+  const secret = unseal(key, sealed, VERSION);
+  if (secret !== undefined) return secret;
+  throw new EncryptionError(
+    'this ENC(...) value was made with another key, or has been altered',
+    'set the key that made it, or make it again with `gatehouse encrypt`',
+  );
 }

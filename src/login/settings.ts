@@ -1,5 +1,5 @@
 import { defaulted, type Infer, object, optional } from '../core/schema.js';
-import { switchable } from '../store/shorthands.js';
+import { switchable } from '../core/switchable.js';
 import { fileUsersSchema } from './accounts/file-users.js';
 import { sqlUsersSchema } from './accounts/sql-users.js';
 import { cookieSchema } from './cookies.js';

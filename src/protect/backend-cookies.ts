@@ -1,6 +1,6 @@
 import { boolean, choice, words } from '../core/scalars.js';
 import { convert, defaulted, type Infer, object, optional } from '../core/schema.js';
-import { switchable } from './switchable.js';
+import { switchable } from '../core/switchable.js';
 
 const hardeningSchema = convert(
   object({
@@ -26,7 +26,8 @@ const hardeningSchema = convert(
   },
 );
 
-export const cookiesSchema = switchable(hardeningSchema);
+/** `false` differs from a key that is left out: it turns off what the top level has turned on. */
+export const cookiesSchema = convert(switchable(hardeningSchema), (settings) => settings ?? false);
 
 export type CookieSettings = Infer<typeof cookiesSchema>;
 

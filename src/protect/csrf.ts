@@ -1,4 +1,5 @@
 import { defaulted, type Infer, list, object } from '../core/schema.js';
+import { switchable } from '../core/switchable.js';
 import type { Exchange } from '../http/exchange.js';
 import { CROSS_SITE_REQUEST, type Refusal, refusal } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
@@ -6,7 +7,6 @@ import { patternSchema } from '../policy/patterns/pattern-schema.js';
 import type { Cors } from './cors.js';
 import { CsrfToken, tokenSchema } from './csrf-token.js';
 import { isOwnOrigin, originOf } from './request-origin.js';
-import { switchable } from './switchable.js';
 
 export const CSRF_TOKEN_INVALID = refusal(403, 'csrf_token_invalid', 'The CSRF token is missing or wrong.');
 

@@ -1,15 +1,7 @@
 // The short forms that the Redis and SQL settings share.
-import { boolean } from '../core/scalars.js';
-import { asBoolean, asMap, convert, either, type Schema } from '../core/schema.js';
+import { asMap, either, type Schema } from '../core/schema.js';
+import { switchable } from '../core/switchable.js';
 import { type ClientTls, clientTlsSchema } from '../core/tls.js';
-
-/** Reads `true` as a map with every default, and `false` as nothing. */
-export function switchable<T>(schema: Schema<T>): Schema<T | undefined> {
-  const onOrOff = convert(boolean(), (on, place, reader) =>
-    on ? schema.read({ kind: 'map', place, entries: new Map() }, reader) : undefined,
-  );
-  return either(asBoolean, onOrOff, schema);
-}
 
 /** Reads a lone text as a map with only `url`. */
 export function orUrlAlone<T>(schema: Schema<T>): Schema<T> {

@@ -1,3 +1,4 @@
+import { seal, unseal } from '../../core/sealing.js';
 import type { Exchange } from '../../http/exchange.js';
 import { Refused } from '../../http/refusal.js';
 import type { Request } from '../../http/request.js';
@@ -9,7 +10,7 @@ import type { SentToken, SessionIdentifier } from './identifier.js';
 import type { ProviderGrant } from './record.js';
 import { type RememberMe, rememberTokensIn } from './remember-me.js';
 import type { Sessions } from './sessions.js';
-import { idOf, newSecret, SESSION_PREFIX, seal, unseal } from './token.js';
+import { idOf, newSecret, SESSION_PREFIX, sealingKey } from './token.js';
 
 /** Who has proven themselves, and how. Here the ID token is in the clear. */
 export type Proof =
@@ -45,7 +46,8 @@ export class Door {
       name,
       address: request.client.address,
       account: account?.linkFor(token),
-      provider: 'grant' in proof ? { ...proof.grant, idToken: seal(token, proof.grant.idToken) } : undefined,
+      provider:
+        'grant' in proof ? { ...proof.grant, idToken: seal(sealingKey(token), proof.grant.idToken) } : undefined,
       series: rememberCookie && idOf(series),
     });
     if (!(await sessions.admit(id, name))) throw new Refused(TOO_MANY_SESSIONS);
@@ -72,7 +74,7 @@ export class Door {
     for (const { token } of sent) {
       const record = await this.sessions.end(idOf(token));
       if (record) this.audit.signedOut(idOf(token), record);
-      if (record?.provider) idToken = unseal(token, record.provider.idToken);
+      if (record?.provider) idToken = unseal(sealingKey(token), record.provider.idToken);
     }
     for (const { series } of rememberTokensIn(request, this.cookies.rememberMe)) {
       await this.sessions.endSeries(idOf(series));

@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, createHmac, hash, randomBytes } from 'node:crypto';
+import { createHmac, hash, randomBytes } from 'node:crypto';
 
 /** Lets secret scanners and the gateway tell these tokens from others. The digit is the version of the format. */
 export const SESSION_PREFIX = 'gh1_';
@@ -27,25 +27,7 @@ export function derive(secret: string, text: string): string {
   return createHmac('sha256', secret).update(text).digest('base64url');
 }
 
-const IV_BYTES = 12;
-const TAG_BYTES = 16;
-const sealingKey = (secret: string) => Buffer.from(derive(secret, 'seal'), 'base64url');
-
-/** Encrypts text, so that it is of no use to whoever reads the store without holding `secret`. */
-export function seal(secret: string, text: string): string {
-  const iv = randomBytes(IV_BYTES);
-  const cipher = createCipheriv('aes-256-gcm', sealingKey(secret), iv);
-  return Buffer.concat([iv, cipher.update(text), cipher.final(), cipher.getAuthTag()]).toString('base64url');
-}
-
-export function unseal(secret: string, sealed: string): string | undefined {
-  const bytes = Buffer.from(sealed, 'base64url');
-  try {
-    const options = { authTagLength: TAG_BYTES };
-    const decipher = createDecipheriv('aes-256-gcm', sealingKey(secret), bytes.subarray(0, IV_BYTES), options);
-    decipher.setAuthTag(bytes.subarray(-TAG_BYTES));
-    return Buffer.concat([decipher.update(bytes.subarray(IV_BYTES, -TAG_BYTES)), decipher.final()]).toString();
-  } catch {
-    return undefined;
-  }
+/** What is sealed with it is of no use to whoever reads the store without holding `secret`. */
+export function sealingKey(secret: string): Buffer {
+  return Buffer.from(derive(secret, 'seal'), 'base64url');
 }

@@ -11,8 +11,9 @@ import {
   required,
   type Schema,
 } from '../../core/schema.js';
+import { switchable } from '../../core/switchable.js';
 import { ESCAPING_HINT, parseServerUrl } from '../server-url.js';
-import { orUrlAlone, PUBLIC_AUTHORITIES, switchable, tlsSwitch } from '../shorthands.js';
+import { orUrlAlone, PUBLIC_AUTHORITIES, tlsSwitch } from '../shorthands.js';
 import { type Address, addressOf } from './address.js';
 import type { Access } from './connection.js';
 
