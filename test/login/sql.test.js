@@ -65,6 +65,16 @@ for (const [title, options, start] of [
       assert.equal((await gateway.send('/page', withCookie(REMEMBER, remembered))).status, 401);
     });
 
+    test('a name in the file hides the same user of the database, also under their other names', async (t) => {
+      const gateway = await gatewayFor(t, { sql: SPRING });
+      const token = await gateway.tokenOf(as('c@a.test'));
+      assert.equal(await gateway.statusOf(token), 200);
+      await gateway.reloadLogin({ sql: SPRING, users: [{ name: 'carol', password: '{noop}other' }] });
+      for (const name of ['carol', 'CAROL', 'c@a.test'])
+        assert.equal((await gateway.logIn(as(name))).status, 401, name);
+      assert.equal(await gateway.statusOf(token), 401);
+    });
+
     test('all names of an account share its count of failures', async (t) => {
       const gateway = await gatewayFor(t, { sql: SPRING, throttle: { attempts: 1 } });
       assert.equal((await gateway.logIn(as('c@a.test', 'wrong'))).status, 401);

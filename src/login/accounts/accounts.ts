@@ -21,7 +21,7 @@ export class Accounts {
 
   /** For a login, so never from the cache. The account may still lack its authorities. */
   async find(login: string): Promise<Account | undefined> {
-    return this.listed.get(login) ?? this.sql?.find(login);
+    return this.listed.get(login) ?? this.findUnlisted(login);
   }
 
   async complete(account: Account): Promise<Account> {
@@ -47,6 +47,12 @@ export class Accounts {
     });
   }
 
+  /** A query may reach a listed name by an e-mail address or another spelling, and rules would take it for that user. */
+  private async findUnlisted(login: string): Promise<Account | undefined> {
+    const account = await this.sql?.find(login);
+    return account && this.listed.has(account.principal.name) ? undefined : account;
+  }
+
   private current(login: string, linkedAt: number): Eventually<Answer<Account>> {
     const { sql } = this;
     const listed = this.listed.get(login);
@@ -55,7 +61,7 @@ export class Accounts {
     // A new session must not be judged by what was cached before it began, such as the password before a change.
     const isNew = Date.now() - linkedAt < sql.settings.cache;
     return this.recent.get(`${isNew ? linkedAt : ''} ${login}`, async () => {
-      const account = await sql.find(login);
+      const account = await this.findUnlisted(login);
       return account ? { outcome: 'found', value: await sql.complete(account) } : GONE;
     });
   }
