@@ -23,6 +23,7 @@ import { SessionIdentifier } from './sessions/identifier.js';
 import { SessionReader } from './sessions/reader.js';
 import { RememberMe } from './sessions/remember-me.js';
 import { Sessions } from './sessions/sessions.js';
+import { type HeaderFilter, withholdingTokens } from './sessions/withhold.js';
 import { type LoginSettings, takesPasswords } from './settings.js';
 import { WayBack } from './way-back.js';
 
@@ -36,6 +37,9 @@ export interface LoginContext extends IdentityContext {
 
 export interface Login {
   readonly identifier: Identifier;
+  /** For tools: it keeps no session alive, and leaves remember-me alone, whose use would look like a theft. */
+  readonly observer: Identifier;
+  readonly withoutTokens: HeaderFilter;
   /** The cookies that the backend is not to see. */
   readonly cookieNames: readonly string[];
   /** All but `meEndpoint`, which is served with or without a login. */
@@ -74,6 +78,8 @@ export async function createLogin(settings: LoginSettings, context: LoginContext
   const parts = { settings, authenticator, door, browser, cookie: cookies.session, captcha, oidc, audit, log };
   return {
     identifier,
+    observer: { identify: (request) => identifier.peek(request) },
+    withoutTokens: withholdingTokens(settings.session.from),
     cookieNames: Object.values(cookies).map(({ name }) => name),
     endpoints: [...loginEndpoints({ ...parts, isCrossSite }), ...(oidc?.endpoints ?? [])],
     pageFor: (exchange) => browser.pageFor(exchange),

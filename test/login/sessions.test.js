@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { after, before, describe, test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
+import { callerNamedBy } from '../../dist/gateway/described-caller.js';
 import { requestOf } from '../support/context.js';
 import { ALICE, BOB, bearer, cookiesOf, REMEMBER, SESSION, startLogin, USERS, withCookie } from '../support/login.js';
 import { needsRedis, startRedis } from '../support/redis.js';
@@ -245,6 +246,40 @@ test('changing or removing a file user reaches live sessions and open streams', 
     assert.equal(await gateway.statusOf(token), 401);
     assert.equal(recheck().outcome, 'rejected');
   }
+});
+
+test("the gateway's token reaches no backend, and the backend's own credentials do", async (t) => {
+  const session = { from: ['bearer', 'header:X-Token', 'cookie:app'] };
+  const gateway = await startLogin(t, { session });
+  const token = await gateway.tokenOf();
+  const seen = async (path, headers) => (await gateway.send(path, { headers })).json().headers;
+  const own = { authorization: `bearer ${token}`, 'x-token': token, X_Token: token, cookie: `a=1; app="${token}"` };
+  for (const path of ['/page', '/public/x']) {
+    const headers = await seen(path, { ...own, 'x-empty': '' });
+    assert.deepEqual([headers['x-auth-user'], headers.cookie, headers['x-empty']], ['alice', 'a=1', '']);
+    assert.ok(!JSON.stringify(headers).includes(token));
+  }
+  const others = { authorization: 'Bearer gh1_theirs', 'x-token': 'theirs', cookie: `app=theirs; ${SESSION}=${token}` };
+  const headers = await seen('/page', others);
+  assert.deepEqual(
+    [headers.authorization, headers['x-token'], headers.cookie],
+    ['Bearer gh1_theirs', 'theirs', 'app=theirs'],
+  );
+});
+
+test('a tool that is given real cookies neither renews the session nor rotates remember-me', async (t) => {
+  const advance = clockOf(t);
+  const gateway = await startLogin(t, { rememberMe: true });
+  const cookies = cookiesOf(await gateway.logIn({ ...ALICE, rememberMe: true }));
+  const headers = ['Cookie', `${SESSION}=${cookies[SESSION]}; ${REMEMBER}=${cookies[REMEMBER]}`];
+  const named = async () =>
+    (await callerNamedBy(gateway.gateway.snapshot, { method: 'GET', url: '/', headers })).principal?.name;
+  advance(20 * MINUTE);
+  assert.equal(await named(), 'alice');
+  advance(20 * MINUTE);
+  assert.equal(await named(), undefined);
+  advance(MINUTE);
+  assert.equal((await gateway.send('/page', withCookie(REMEMBER, cookies[REMEMBER]))).status, 200);
 });
 
 test('an answer that hands out a session is not cacheable, whatever the backend says', async (t) => {

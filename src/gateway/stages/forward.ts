@@ -6,9 +6,10 @@ import { DONE, type Passage, type Stage } from '../passage.js';
 export const forward: Stage = (passage) => {
   const { exchange, request, snapshot, changes } = passage;
   if (exchange.clientLeft) return DONE;
+  const headers = withoutForgedIdentity(changes?.headers ?? request.headers, passage);
   passage.route?.forwarder.forward(exchange, {
     added: snapshot.identityHeaders.of(passage.caller.principal, request),
-    headers: withoutForgedIdentity(changes?.headers ?? request.headers, passage),
+    headers: snapshot.login?.withoutTokens(headers) ?? headers,
     method: changes?.method,
     target: changes?.target,
     body: changes?.body ?? inspectedBody(passage),

@@ -44,7 +44,6 @@ async function examine(text: string, { from, identifier }: InspectedIdentity): P
   const own = identifier instanceof UserLookup ? identifier.inner : identifier;
   if (own instanceof SessionIdentifier) return inspectStored(text, own, identifier);
   for (const carrier of from) {
-    // Nothing else of the text is passed on: a remember-me cookie beside the session's would be used up.
     const values = valuesIn(pastedRequest(text, carrier), carrier);
     const answer = await identifier.identify(requestCarrying(values, carrier));
     if (answer.outcome === 'absent') continue;

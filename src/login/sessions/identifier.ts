@@ -4,14 +4,14 @@ import type { Request } from '../../http/request.js';
 import { AMBIGUOUS_CREDENTIALS, type Carrier, valuesIn, withoutBearer } from '../../identity/carriers.js';
 import { ABSENT, type Identification, type Identifier } from '../../identity/identification.js';
 import type { LoginCookies } from '../cookies.js';
-import type { SessionReader } from './reader.js';
+import type { SessionReader, Use } from './reader.js';
 import { type RememberMe, type RememberToken, rememberTokensIn } from './remember-me.js';
 import { isSessionToken } from './token.js';
 
 export interface SentToken {
   readonly token: string;
   /** A token that came both ways counts as sent in a header, which no other site can make a browser do. */
-  use: 'cookie' | 'header';
+  use: Use;
 }
 
 const MAX_TOKENS = 8;
@@ -40,6 +40,10 @@ export class SessionIdentifier implements Identifier {
       const held = rememberTokensIn(request, this.cookies.rememberMe);
       return held.length === 0 ? session : this.resume(request, rememberMe, held);
     });
+  }
+
+  peek(request: Request): Eventually<Identification> {
+    return this.liveAmong(this.tokensIn(request).map(({ token }) => ({ token, use: 'peek' })));
   }
 
   tokensIn(request: Request): SentToken[] {

@@ -62,7 +62,7 @@ function identitiesOf({ settings, login, identities }: Snapshot): InspectedIdent
   });
   if (!login || !settings.login) return listed;
   const from = [{ type: 'cookie', name: settings.login.cookie.name } as const, ...settings.login.session.from];
-  return [{ kind: 'login', from, identifier: login.identifier }, ...listed];
+  return [{ kind: 'login', from, identifier: login.observer }, ...listed];
 }
 
 /** The identity that got furthest is the one that the credential was most likely meant for. */
