@@ -6,6 +6,7 @@ server:
   listen: ${GATEHOUSE_LISTEN:-127.0.0.1:8080}
 admin:
   listen: ${GATEHOUSE_ADMIN_LISTEN:-127.0.0.1:9464}
+  token: ${GATEHOUSE_ADMIN_TOKEN:-} # turns the console and the admin API on
 
 # With no URL, sessions live in this process.
 redis:

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { relative } from 'node:path';
@@ -24,11 +25,13 @@ export async function run(args: string[]): Promise<number> {
   const { values } = parseCommandLine(args, CONFIGURATION_OPTIONS);
   const { config: file = relative('', SHIPPED), env: environment = 'development' } = values;
   const backend = await startSampleBackend();
+  const adminToken = randomBytes(16).toString('hex');
   const variables = {
     ...process.env,
     BACKEND_URL: `http://127.0.0.1:${(backend.address() as AddressInfo).port}`,
     GATEHOUSE_LISTEN: process.env.GATEHOUSE_LISTEN || (await loopback(8080)),
     GATEHOUSE_ADMIN_LISTEN: process.env.GATEHOUSE_ADMIN_LISTEN || (await loopback(9464)),
+    GATEHOUSE_ADMIN_TOKEN: adminToken,
   };
   const log = new ReadableLog();
   const service = await runService(Service.start({ file, environment, variables }, log));
@@ -50,6 +53,7 @@ ${bob} ${url}/accounts/1
 
 Now open ${file}, change the rule "admin" to hasRole('USER'), save, and send the 403 again.
 In a browser, open ${url} and sign in as alice or bob, with the password demo.
+The console is at ${admin}, with the token ${adminToken}
 Metrics are at ${admin}/metrics. Ctrl-C stops the demo.
 `);
   } catch (error) {

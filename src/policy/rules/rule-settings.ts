@@ -1,7 +1,18 @@
 import { METHODS } from 'node:http';
 import { boolean, expressionText, text, words } from '../../core/scalars.js';
-import { convert, defaulted, list, mapOf, type ObjectOf, optional, required, type Schema } from '../../core/schema.js';
+import {
+  convert,
+  defaulted,
+  type Located,
+  list,
+  mapOf,
+  type ObjectOf,
+  optional,
+  required,
+  type Schema,
+} from '../../core/schema.js';
 import { closestWord } from '../../core/suggest.js';
+import type { Pattern } from '../patterns/pattern.js';
 import { patternSchema } from '../patterns/pattern-schema.js';
 import { hostsSchema } from './locator.js';
 import { checksSchema, combineSchema } from './voting.js';
@@ -38,3 +49,21 @@ export const ruleFields = {
 };
 
 export type RuleSettings = ObjectOf<typeof ruleFields>;
+
+/** For a source to start from: a rule that gives nothing but its path. */
+export function plainRule(path: Located<Pattern>): RuleSettings {
+  return {
+    place: path.place,
+    path: [path],
+    id: undefined,
+    methods: undefined,
+    host: undefined,
+    environments: undefined,
+    access: undefined,
+    checks: undefined,
+    combine: undefined,
+    vars: undefined,
+    identify: true,
+    shadow: false,
+  };
+}

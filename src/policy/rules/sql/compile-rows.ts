@@ -6,7 +6,7 @@ import { expressionOfAttributes } from '../../expressions/attribute-list.js';
 import type { Language } from '../../expressions/expression.js';
 import type { Pattern } from '../../patterns/pattern.js';
 import { compileRule, RULES_PER_SLICE, type Rule } from '../rule.js';
-import type { RuleSettings } from '../rule-settings.js';
+import { plainRule, type RuleSettings } from '../rule-settings.js';
 import { findRuleColumns } from './columns.js';
 import { type Row, readRow } from './row.js';
 
@@ -72,17 +72,10 @@ function settingsOf({ path, method, rows }: Group): RuleSettings {
   if (attributes || anyOf.length === 0) anyOf.unshift({ value: expressionOfAttributes(attributes), place });
   const isVote = anyOf.length > 1;
   return {
-    place,
-    id: undefined,
-    path: [path],
+    ...plainRule(path),
     methods: method === undefined ? undefined : [method],
-    host: undefined,
-    environments: undefined,
     access: isVote ? undefined : anyOf[0],
     checks: isVote ? anyOf.map((access) => ({ when: undefined, access })) : undefined,
     combine: isVote ? 'affirmative' : undefined,
-    vars: undefined,
-    identify: true,
-    shadow: false,
   };
 }
