@@ -7,7 +7,7 @@ import type { Account } from './accounts/account.js';
 import { type Accounts, NO_AUTHORITY } from './accounts/accounts.js';
 import type { Audit } from './audit.js';
 import type { Captcha } from './guessing/captcha.js';
-import type { Attempt, Throttle } from './guessing/throttle.js';
+import type { Throttle } from './guessing/throttle.js';
 import type { PasswordChecker } from './passwords/checker.js';
 import {
   ACCOUNT_DISABLED,
@@ -38,11 +38,6 @@ export class FailedAttempt extends Refused {
   }
 }
 
-async function failure(attempt: Attempt, refusal: Refusal, cause?: string): Promise<FailedAttempt> {
-  await attempt.failed();
-  return new FailedAttempt(refusal, attempt.failures, cause);
-}
-
 export class Authenticator {
   constructor(
     private readonly accounts: Accounts,
@@ -62,19 +57,33 @@ export class Authenticator {
     const attempt = name === username ? asTyped : await this.throttle.begin(request, name);
 
     if (this.captcha?.isDueAfter(attempt.failures) && !(await this.captcha.isSolved(captchaId, captcha))) {
-      throw await failure(attempt, captchaId && captcha ? CAPTCHA_WRONG : CAPTCHA_REQUIRED);
+      await attempt.failed('captcha');
+      throw new FailedAttempt(captchaId && captcha ? CAPTCHA_WRONG : CAPTCHA_REQUIRED, attempt.failures);
     }
-    if (!(await this.passwords.matches(password, found?.password)) || !found) {
-      if (found?.password) this.audit.wrongPassword(request, name);
-      throw await failure(attempt, BAD_CREDENTIALS, whyNot(found));
+    const check = await this.passwords.check(password, found?.password);
+    try {
+      if (!check.matches || !found) {
+        if (found?.password) this.audit.wrongPassword(request, name);
+        await attempt.failed('password');
+        throw new FailedAttempt(BAD_CREDENTIALS, attempt.failures, whyNot(found));
+      }
+      await attempt.succeeded();
+      if (attempt !== asTyped) await asTyped.forgive();
+      return await this.admit(found);
+    } catch (error) {
+      // After counting, or guesses at a cheap hash could all be in before the first one counts. And for a right
+      // password that is withheld too, whose speed would give it away.
+      await check.evenOut();
+      throw error;
     }
-    await attempt.succeeded();
-    if (attempt !== asTyped) await asTyped.forgive();
+  }
 
+  private async admit(found: Account): Promise<Account> {
     if (found.barred) throw new Refused(BARS[found.barred.bar], found.barred.cause);
     const account = await this.accounts.complete(found);
     if (this.accounts.lacksAuthority(account)) throw new Refused(BAD_CREDENTIALS, NO_AUTHORITY);
-    if (account.password?.weak) this.log.throttled.warn('a password is stored in a weak scheme', { user: name });
+    if (account.password?.weak)
+      this.log.throttled.warn('a password is stored in a weak scheme', { user: account.principal.name });
     return account;
   }
 }

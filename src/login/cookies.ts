@@ -43,7 +43,8 @@ export class Cookie {
     path = '/',
   ) {
     const { name, domain, sameSite, secure } = settings;
-    this.name = name;
+    // A browser drops a __Host- cookie that has a path.
+    this.name = path === '/' ? name : name.replace(/^__Host-/i, '__Secure-');
     this.attributes = `; Path=${path}${domain ? `; Domain=${domain}` : ''}; HttpOnly; SameSite=${sameSite}`;
     // Plain HTTP in production is most often a TLS proxy that is not listed as trusted, so it changes nothing.
     this.secureOverHttp = secure ?? (environment !== 'development' || needsSecure(settings));
@@ -73,9 +74,17 @@ export interface LoginCookies {
   readonly rememberMe: Cookie;
   /** The page that was asked for, for a login form that does not send it along. */
   readonly wayBack: Cookie;
+  /** Marks a browser in which someone has signed in, for the throttle. It signs nobody in. */
+  readonly familiar: Cookie;
 }
 
-export function loginCookies(settings: CookieSettings, environment: string): LoginCookies {
-  const named = (suffix: string) => new Cookie({ ...settings, name: settings.name + suffix }, environment);
-  return { session: named(''), rememberMe: named('_remember'), wayBack: named('_next') };
+export function loginCookies(settings: CookieSettings, environment: string, loginPath: string): LoginCookies {
+  const named = (suffix: string, path?: string) =>
+    new Cookie({ ...settings, name: settings.name + suffix }, environment, path);
+  return {
+    session: named(''),
+    rememberMe: named('_remember'),
+    wayBack: named('_next'),
+    familiar: named('_seen', loginPath),
+  };
 }

@@ -9,6 +9,7 @@ import type { Authenticator } from './authenticator.js';
 import type { Browser } from './browser.js';
 import type { Cookie } from './cookies.js';
 import type { Captcha } from './guessing/captcha.js';
+import type { Familiar } from './guessing/familiar.js';
 import { callerValues, refuseWith, sendAnswer } from './json-template.js';
 import type { OidcFlow } from './oidc/flow.js';
 import { sendPage } from './pages/layout.js';
@@ -22,6 +23,7 @@ import { redirect } from './targets.js';
 export interface Parts {
   readonly settings: LoginSettings;
   readonly authenticator: Authenticator;
+  readonly familiar: Familiar;
   readonly door: Door;
   readonly browser: Browser;
   readonly cookie: Cookie;
@@ -55,11 +57,13 @@ async function logIn(exchange: Exchange, parts: Parts): Promise<void> {
     if (parts.isCrossSite(request)) throw new Refused(CROSS_SITE_REQUEST);
     sent = await readSubmission(exchange, settings);
     const account = await parts.authenticator.authenticate(request, sent);
+    const { name, authorities } = account.principal;
+    const mark = await parts.familiar.note(request, new Set([sent.username, name]));
     const { token, expiresAt } = await parts.door.enter(exchange, { account, remember: sent.remember });
+    if (mark) exchange.setCookie(mark);
     warnOfLostCookie(request, parts);
     if (isPage) return redirect(exchange, browser.wayBack.destination(browser.wayBack.find(request, sent.next)));
 
-    const { name, authorities } = account.principal;
     const usual = { token, name, authorities, expiresAt: new Date(expiresAt).toISOString() };
     if (!success) return exchange.sendJson(200, usual);
     const expiresIn = Math.round((expiresAt - Date.now()) / 1000);

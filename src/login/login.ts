@@ -14,6 +14,7 @@ import { Browser } from './browser.js';
 import { loginCookies } from './cookies.js';
 import { loginEndpoints } from './endpoints.js';
 import { Captcha } from './guessing/captcha.js';
+import { Familiar } from './guessing/familiar.js';
 import { Throttle } from './guessing/throttle.js';
 import { HashQueue, PasswordChecker } from './passwords/checker.js';
 import { isWeakScheme, TYPICAL_PASSWORD } from './passwords/stored.js';
@@ -58,7 +59,7 @@ export async function createLogin(settings: LoginSettings, context: LoginContext
   const { store, log, isCrossSite } = context;
   const { accounts, passwords } = openAccounts(settings, context);
   const audit = new Audit(context);
-  const cookies = loginCookies(settings.cookie, context.environment);
+  const cookies = loginCookies(settings.cookie, context.environment, settings.urls.login);
 
   const sessions = new Sessions(settings.session, store);
   const rememberMe =
@@ -67,7 +68,8 @@ export async function createLogin(settings: LoginSettings, context: LoginContext
   const identifier = new SessionIdentifier(settings.session.from, cookies, reader, rememberMe);
   const door = new Door(sessions, identifier, rememberMe, cookies, audit);
 
-  const throttle = new Throttle(settings.throttle, store);
+  const familiar = new Familiar(store, cookies.familiar);
+  const throttle = new Throttle(settings.throttle, store, familiar);
   const captcha = settings.captcha && new Captcha(settings.captcha, store);
   const authenticator = new Authenticator(accounts, passwords, throttle, captcha, audit, log);
   const browser = new Browser(settings, new WayBack(settings, cookies.wayBack), throttle, captcha);
@@ -75,7 +77,18 @@ export async function createLogin(settings: LoginSettings, context: LoginContext
     settings.oidc &&
     new (await import('./oidc/flow.js')).OidcFlow(settings.oidc, settings, { door, browser, audit }, context);
 
-  const parts = { settings, authenticator, door, browser, cookie: cookies.session, captcha, oidc, audit, log };
+  const parts = {
+    settings,
+    authenticator,
+    familiar,
+    door,
+    browser,
+    cookie: cookies.session,
+    captcha,
+    oidc,
+    audit,
+    log,
+  };
   return {
     identifier,
     observer: { identify: (request) => identifier.peek(request) },

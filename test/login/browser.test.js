@@ -53,7 +53,8 @@ describe('signing in with Chromium', needs(executablePath, 'chromium'), () => {
     await page.goto(`${origin}/_auth/logout`);
     await click(page, 'Sign out');
     assert.equal(await page.getByRole('status').textContent(), 'You are signed out.');
-    assert.deepEqual(await context.cookies(), []);
+    const left = (await context.cookies()).map(({ name, path }) => [name, path]);
+    assert.deepEqual(left, [[`${SESSION}_seen`, '/_auth/login']]);
   });
 
   test('two tabs both succeed, on plain HTTP and under no-referrer too', async (t) => {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { ALICE, BOB, startLogin, visitor } from '../support/login.js';
+import { Authenticator } from '../../dist/login/authenticator.js';
+import { ALICE, BOB, cookiesOf, SESSION, startLogin, visitor } from '../support/login.js';
 import { until } from '../support/wait.js';
 
 const from = (host) => ({ 'x-forwarded-for': `192.0.2.${host}` });
@@ -49,6 +50,50 @@ test('one address is throttled across names, even if it signs in to its own acco
   assert.equal(await failuresUntilThrottled(withBreaks), 90);
 });
 
+test('in a browser that they have used, no stranger keeps a user out, not even at the same address', async (t) => {
+  const { logIn, send } = await startLogin(t);
+  const browser = { 'sec-fetch-site': 'same-origin' };
+  const markOf = async (user) =>
+    `${SESSION}_seen=${cookiesOf(await logIn(user, { ...browser, ...from(200) }))[`${SESSION}_seen`]}`;
+  const [cookie, second, bobs] = [await markOf(ALICE), await markOf(ALICE), await markOf(BOB)];
+  assert.equal(await failuresUntilThrottled(() => logIn(WRONG, from(200))), 8);
+  assert.equal(await failuresUntilThrottled((n) => logIn(WRONG, from(n))), 18);
+  for (const host of [200, 201]) {
+    assert.equal((await logIn(ALICE, { cookie: bobs, ...from(host) })).status, 429);
+    assert.equal((await logIn(ALICE, { cookie, ...browser, ...from(host) })).status, 200);
+  }
+  assert.equal((await send('/page', { headers: { cookie } })).status, 401);
+  assert.equal(await failuresUntilThrottled((n) => logIn(WRONG, { cookie: n % 2 ? cookie : second, ...from(n) })), 8);
+});
+
+test("an office's address stays open to those who have used it, and their success opens it to newcomers", async (t) => {
+  const { logIn } = await startLogin(t);
+  await logIn(ALICE);
+  assert.equal(await failuresUntilThrottled((n) => logIn({ username: `user${n}`, password: 'x' })), 18);
+  const statuses = [await logIn(BOB), await logIn(ALICE), await logIn(BOB)].map(({ status }) => status);
+  assert.deepEqual(statuses, [429, 200, 200]);
+});
+
+test('a failure is counted before its time is evened out, and a withheld success takes that time too', async () => {
+  for (const [matches, first] of [
+    [false, 'failed'],
+    [true, 'withheld'],
+  ]) {
+    const steps = [];
+    const attempt = {
+      failed: async () => steps.push('failed'),
+      succeeded: () => Promise.reject(steps.push('withheld')),
+    };
+    const authenticator = new Authenticator(
+      { find: async () => ({ principal: { name: 'alice' } }) },
+      { check: async () => ({ matches, evenOut: async () => steps.push('evened out') }) },
+      { begin: async () => attempt },
+    );
+    await assert.rejects(authenticator.authenticate(undefined, ALICE));
+    assert.deepEqual(steps, [first, 'evened out']);
+  }
+});
+
 test('a success ends a run of failures, and so does time', async (t) => {
   const { logIn, reloadLogin } = await startLogin(t, { throttle: { attempts: 2 } });
   for (let round = 0; round < 3; round++) {
@@ -88,6 +133,12 @@ test('a captcha is only pixels, and is good for one try until it expires', async
   const late = await solved(gateway);
   await until(async () => (await answerTo(gateway, late.captchaId)) === undefined);
   assert.equal(await codeOf({ ...late, captcha: late.captcha ?? '1' }), 'captcha_wrong');
+});
+
+test('strangers who solve no captcha are throttled, and do not lock the account', async (t) => {
+  const gateway = await startLogin(t, { captcha: 'always', throttle: { perAccount: 2 } });
+  assert.equal(await failuresUntilThrottled(() => gateway.logIn(WRONG, from(1))), 8);
+  assert.equal((await gateway.logIn({ ...ALICE, ...(await solved(gateway)) }, from(2))).status, 200);
 });
 
 test('the page shows a captcha after failures, and none after a success', async (t) => {

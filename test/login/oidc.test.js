@@ -27,7 +27,10 @@ test('the code flow with PKCE signs a user in, with claims as authorities and at
   const { gateway, provider, oidc } = await start(t, mapping);
   const browser = visitor(gateway.url);
   const done = await browser.open(await callbackFor(browser, '/admin/x?a=1&b=2'));
-  assert.deepEqual([done.headers.location, [...browser.jar.keys()]], ['/admin/x?a=1&b=2', [SESSION]]);
+  assert.deepEqual(
+    [done.headers.location, [...browser.jar.keys()]],
+    ['/admin/x?a=1&b=2', [`${SESSION}_oidc_flows`, SESSION]],
+  );
   assert.match(provider.paths.join(), /nonce=.*code_challenge_method=S256/);
   const me = async () => (await browser.open('/_auth/me')).json();
   assert.deepEqual(await me(), { name: 'carol', authorities: ['ROLE_ADMIN'], rememberMe: false });
@@ -38,8 +41,10 @@ test('the code flow with PKCE signs a user in, with claims as authorities and at
   assert.equal((await browser.open('/_auth/me')).status, 401);
 });
 
-test('two tabs each finish their own flow', async (t) => {
+test('two tabs each finish their own flow, and abandoned flows do not pile up', async (t) => {
   const browser = visitor((await start(t)).gateway.url);
+  for (let flow = 0; flow < 25; flow++) await browser.open('/_auth/oidc');
+  assert.equal(browser.jar.size, 21);
   const callbacks = [await callbackFor(browser, '/one'), await callbackFor(browser, '/two')];
   assert.equal((await browser.open(callbacks[0])).headers.location, '/one');
   assert.equal((await browser.open(callbacks[1])).headers.location, '/two');

@@ -71,12 +71,17 @@ test('an unknown user costs a check of the costliest password, whose result is i
   const stored = (work, result) => ({ work, matches: async () => checked.push(work) && result });
   const checker = new PasswordChecker(new HashQueue(), [stored(1, true), stored(5, true)]);
   const password = Buffer.from('pw');
-  assert.equal(await checker.matches(password, stored(0, false)), false);
-  assert.equal(await checker.matches(password, undefined), false);
-  assert.equal(await checker.matches(password, stored(9, true)), true);
-  assert.equal(await checker.matches(password, undefined), false);
+  async function matches(...given) {
+    const check = await checker.check(...given);
+    if (!check.matches) await check.evenOut();
+    return check.matches;
+  }
+  assert.equal(await matches(password, stored(0, false)), false);
+  assert.equal(await matches(password, undefined), false);
+  assert.equal(await matches(password, stored(9, true)), true);
+  assert.equal(await matches(password, undefined), false);
   assert.deepEqual(checked, [0, 5, 5, 9, 9]);
-  assert.equal(await checker.matches(Buffer.alloc(0), stored(9, true)), false);
+  assert.equal(await matches(Buffer.alloc(0), stored(9, true)), false);
 });
 
 test('the queue runs two at once, refuses past its bound, and recovers', async () => {

@@ -6,10 +6,15 @@ import type { Request } from '../../http/request.js';
 import type { Store } from '../../store/store.js';
 import { RefusedForNow, TOO_MANY_ATTEMPTS } from '../refusals.js';
 import { idOf } from '../sessions/token.js';
+import type { Familiar } from './familiar.js';
 
 export const throttleSchema = object({
-  attempts: defaulted(integer({ min: 1 }), 8, 'Failures in a row for one account from one address.'),
-  perAccount: defaulted(integer({ min: 1 }), 18, 'Failures in a row for one account from all unfamiliar addresses.'),
+  attempts: defaulted(
+    integer({ min: 1 }),
+    8,
+    'Failures in a row for one account from one address, or from its familiar browsers.',
+  ),
+  perAccount: defaulted(integer({ min: 1 }), 18, 'Failures in a row for one account from everywhere unfamiliar.'),
   perAddress: defaulted(integer({ min: 1 }), 18, 'Failures in a row from one address, whatever the accounts.'),
   window: defaulted(duration(), '5m', 'How long failures count from the first one, and so the longest wait.'),
 });
@@ -24,7 +29,6 @@ interface Tally {
   readonly inARow: boolean;
 }
 
-const FAMILIAR_MS = 30 * 86_400_000;
 /** Or whoever owns one account could sign in to it between guesses at all the others. */
 const RUNS_PER_ADDRESS = 5;
 
@@ -40,6 +44,7 @@ export class Throttle {
   constructor(
     private readonly settings: ThrottleSettings,
     private readonly store: Store,
+    private readonly familiar: Familiar,
   ) {}
 
   /** Failures in a row from the caller's address. */
@@ -51,23 +56,24 @@ export class Throttle {
   async begin(request: Request, name: string): Promise<Attempt> {
     const { attempts, perAccount, perAddress, window } = this.settings;
     const [account, address] = [idOf(folded(name)), addressGroup(request.client.address)];
-    const familiarKey = `${this.store.prefix}familiar:${idOf(name)}:${address}`;
     const tally = (what: string, id: string, limit: number, inARow = true): Tally => ({
       key: this.keyOf(what, id),
       limit,
       what,
       inARow,
     });
-    const own = tally('account-and-address', `${account}:${address}`, attempts);
+    const familiar = await this.familiar.whatOf(request, name);
+    // A user's browsers share a count, or whoever once knew the password could mark any number of them.
+    const own =
+      familiar === 'browser'
+        ? tally('account-and-browser', idOf(name), attempts)
+        : tally('account-and-address', `${account}:${address}`, attempts);
     const ofAddress = tally('address', address, perAddress);
     const total = tally('address-total', address, perAddress * RUNS_PER_ADDRESS, false);
-    // Where a user has signed in before, nobody's failures elsewhere or with other names count against them.
-    const isFamiliar = (await this.store.get(familiarKey)) !== undefined;
-    const tallies = isFamiliar ? [own] : [own, ofAddress, total, tally('account', account, perAccount)];
-    const runs = new Set([ofAddress, ...tallies].flatMap(({ key, inARow }) => (inARow ? key : [])));
-    const attempt = new Attempt(this.store, tallies, window, () =>
-      Promise.all([...[...runs].map((key) => this.store.delete(key)), this.store.set(familiarKey, '1', FAMILIAR_MS)]),
-    );
+    const tallies = familiar ? [own] : [own, ofAddress, total, tally('account', account, perAccount)];
+    const runs = [...new Set([ofAddress, ...tallies])].filter(({ inARow }) => inARow);
+    const forgive = () => Promise.all(runs.map(({ key }) => this.store.delete(key)));
+    const attempt = new Attempt(this.store, tallies, window, forgive);
     await attempt.check();
     return attempt;
   }
@@ -100,9 +106,13 @@ export class Attempt {
     }
   }
 
-  /** One after another, so that an address that is shut out adds nothing to the count of the account. */
-  async failed(): Promise<void> {
+  /**
+   * One after another, so that an address that is shut out adds nothing to the count of the account. Nor does a failed
+   * captcha, which tries no password.
+   */
+  async failed(at: 'captcha' | 'password'): Promise<void> {
     for (const tally of this.tallies) {
+      if (at === 'captcha' && tally.what === 'account') continue;
       const { count, resetsInMs } = await this.store.count(tally.key, this.window);
       if (count > tally.limit) throw tooMany(tally, resetsInMs);
       if (tally.inARow) this.failures = Math.max(this.failures, count);

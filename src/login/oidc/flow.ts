@@ -25,6 +25,11 @@ import { type Checks, Provider } from './provider.js';
 import { type OidcSettings, principalOf } from './settings.js';
 
 const FLOW_MS = 15 * 60_000;
+/** A page that keeps reloading while signed out would otherwise pile up cookies until the callback is too large. */
+const MAX_FLOWS = 20;
+const FLOW_ID = /[\da-f]{12}/g;
+
+const flowIdOf = (state: string) => idOf(state).slice(0, 12);
 
 function checksOf(secret: string): Checks {
   return { state: derive(secret, 'state'), nonce: derive(secret, 'nonce'), verifier: derive(secret, 'verifier') };
@@ -65,17 +70,28 @@ export class OidcFlow {
     const checks = checksOf(secret);
     try {
       const url = await this.provider.authorizationUrl(this.redirectUri(request), checks);
-      exchange.setCookie(this.cookieFor(checks.state).set(request, `${secret}.${packTarget(next ?? '')}`, FLOW_MS));
+      this.keep(exchange, flowIdOf(checks.state), `${secret}.${packTarget(next ?? '')}`);
       redirect(exchange, url);
     } catch (error) {
       await this.fail(exchange, error, next);
     }
   }
 
+  /** The cookies of flows go only to the callback, so one more lists them here. */
+  private keep(exchange: Exchange, id: string, flow: string): void {
+    const { request } = exchange;
+    const list = this.cookieNamed('flows', this.login.urls.oidc);
+    const ids = [id, ...(request.cookieValues(list.name)[0]?.match(FLOW_ID) ?? [])];
+    const [oldest] = ids.splice(MAX_FLOWS);
+    exchange.setCookie(this.cookieNamed(id).set(request, flow, FLOW_MS));
+    exchange.setCookie(list.set(request, ids.join('.'), FLOW_MS));
+    if (oldest) exchange.setCookie(this.cookieNamed(oldest).clear(request));
+  }
+
   private async finish(exchange: Exchange): Promise<void> {
     const { request } = exchange;
     const state = parameterIn(request.query, 'state') ?? '';
-    const cookie = this.cookieFor(state);
+    const cookie = this.cookieNamed(flowIdOf(state));
     const [secret = '', packed = ''] = request.cookieValues(cookie.name)[0]?.split('.') ?? [];
     const next = unpackTarget(packed);
     cookie.clearIfHeld(exchange);
@@ -116,11 +132,11 @@ export class OidcFlow {
     return new URL(this.callbackPath, origin).href;
   }
 
-  /** Sent to the callback alone, and also when the browser comes from the provider's site. */
-  private cookieFor(state: string): Cookie {
+  /** Sent to one path alone, and also when the browser comes from the provider's site. */
+  private cookieNamed(suffix: string, path = this.callbackPath): Cookie {
     const { cookie } = this.login;
-    const name = `${cookie.name.replace(/^__Host-/i, '__Secure-')}_oidc_${idOf(state).slice(0, 12)}`;
+    const name = `${cookie.name}_oidc_${suffix}`;
     const sameSite = cookie.sameSite === 'Strict' ? 'Lax' : cookie.sameSite;
-    return new Cookie({ ...cookie, name, sameSite }, this.context.environment, this.callbackPath);
+    return new Cookie({ ...cookie, name, sameSite }, this.context.environment, path);
   }
 }

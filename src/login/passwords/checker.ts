@@ -28,6 +28,12 @@ export class HashQueue implements Resource {
   close(): void {}
 }
 
+export interface Check {
+  readonly matches: boolean;
+  /** Waits out what the check was cheaper than the costliest. Call it before any refusal. */
+  evenOut(): Promise<unknown>;
+}
+
 /** Checks passwords so that every failure takes about as long as one against the costliest password seen so far. */
 export class PasswordChecker {
   private costliest: { readonly stored: StoredPassword; tookMs?: number };
@@ -40,10 +46,10 @@ export class PasswordChecker {
   }
 
   /** `stored` is undefined for an unknown user. */
-  async matches(password: Buffer, stored: StoredPassword | undefined): Promise<boolean> {
+  async check(password: Buffer, stored: StoredPassword | undefined): Promise<Check> {
     if (stored && stored.work > this.costliest.stored.work) this.costliest = { stored };
     const { costliest } = this;
-    const check = (against: StoredPassword) =>
+    const run = (against: StoredPassword) =>
       this.queue.run(async () => {
         const startedAt = performance.now();
         const matches = await against.matches(password);
@@ -52,10 +58,13 @@ export class PasswordChecker {
         return { matches, tookMs };
       });
 
-    const own = stored && (await check(stored));
-    if (own?.matches && password.length > 0) return true;
-    if (!own || costliest.tookMs === undefined) await check(costliest.stored);
-    else if (stored.work < costliest.stored.work) await sleep(Math.max(0, costliest.tookMs - own.tookMs));
-    return false;
+    const own = await run(stored ?? costliest.stored);
+    return {
+      matches: own.matches && stored !== undefined && password.length > 0,
+      async evenOut() {
+        if (costliest.tookMs === undefined) await run(costliest.stored);
+        else if (stored && stored.work < costliest.stored.work) await sleep(Math.max(0, costliest.tookMs - own.tookMs));
+      },
+    };
   }
 }
