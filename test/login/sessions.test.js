@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { after, before, describe, test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { callerNamedBy } from '../../dist/gateway/described-caller.js';
+import { readRecord } from '../../dist/login/sessions/record.js';
 import { requestOf } from '../support/context.js';
 import { ALICE, BOB, bearer, cookiesOf, REMEMBER, SESSION, startLogin, USERS, withCookie } from '../support/login.js';
 import { needsRedis, startRedis } from '../support/redis.js';
@@ -42,12 +43,17 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
     });
     after(() => server.stop());
 
-    /** Two replicas, or one twice where the store is not shared. */
-    async function replicas(t, login, more) {
-      const redis = server.settings && { ...server.settings, prefix: `t${prefixes++}:`, timeout: '15s' };
+    async function replica(t, login, more, prefix = `t${prefixes++}:`) {
+      // A cache takes the memory for all its entries at the start.
+      const redis = server.settings && { ...server.settings, prefix, timeout: '15s', cache: { entries: 1000 } };
       const a = await startLogin(t, login, { redis, ...more });
-      const b = server.settings ? await startLogin(t, login, { redis, ...more }) : a;
-      return { a, b, store: a.gateway.snapshot.store, admin: a.gateway.snapshot.login.sessions };
+      return { a, store: a.gateway.snapshot.store, admin: a.gateway.snapshot.login.sessions };
+    }
+    /** Two replicas, or one twice where the store is not shared. */
+    async function replicas(t, login) {
+      const first = await replica(t, login);
+      const second = server.settings ? await replica(t, login, {}, first.store.prefix) : first;
+      return { ...first, b: second.a };
     }
     const ends = (gateway, token) => until(async () => (await gateway.statusOf(token)) === 401, 'the session to end');
     const remembered = async (gateway) => cookiesOf(await gateway.logIn({ ...ALICE, rememberMe: true }));
@@ -71,7 +77,7 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
     });
 
     test('neither the store, the log nor a listing holds a secret, and no key has a hash tag', async (t) => {
-      const { a, store, admin } = await replicas(t, { rememberMe: true, session: { max: 5 } });
+      const { a, store, admin } = await replica(t, { rememberMe: true, session: { max: 5 } });
       const first = await remembered(a);
       const second = cookiesOf(await resume(a, first[REMEMBER]));
       await a.logIn({ username: '{tag}typed-password', password: 'x' });
@@ -86,7 +92,7 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
     });
 
     test('a warm request makes no promise, and so no call', async (t) => {
-      const { a } = await replicas(t);
+      const { a } = await replica(t);
       const request = requestOf(bearer(await a.tokenOf()));
       const identify = () => a.gateway.snapshot.identifier.identify(request);
       const warm = await until(() => identify().outcome === 'identified' && identify());
@@ -95,7 +101,7 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
 
     test('use extends the idle time, but not past the lifetime', async (t) => {
       const advance = clockOf(t);
-      const { a, admin } = await replicas(t, { session: { idle: '30m', lifetime: '70m' } });
+      const { a, admin } = await replica(t, { session: { idle: '30m', lifetime: '70m' } });
       const [used, idle] = [await a.tokenOf(), await a.tokenOf(BOB)];
       for (let round = 0; round < 3; round++) {
         advance(20 * MINUTE);
@@ -114,12 +120,15 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
       const handle = (_request, response) => {
         release = () => response.end();
       };
-      const { a, admin } = await replicas(t, {}, { handle });
+      const { a, store, admin } = await replica(t, {}, { handle });
       const token = await a.tokenOf();
+      const key = `${store.prefix}session:${(await admin.list()).sessions[0].id}`;
+      const readBefore = readRecord(await store.get(key));
       const slow = a.send('/slow', bearer(token));
       await until(() => release);
       advance(5 * MINUTE);
       await Promise.all([a.send('/_auth/me', bearer(token)), a.send('/_auth/logout', { body: '', ...bearer(token) })]);
+      await admin.sessions.renew(key, readBefore);
       release();
       assert.deepEqual(cookiesOf(await slow), {});
       assert.equal(await a.statusOf(token), 401);
@@ -127,7 +136,7 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
     });
 
     test('a login replaces the session in the cookie, and a stale cookie beside a live one does no harm', async (t) => {
-      const { a } = await replicas(t);
+      const { a } = await replica(t);
       const stale = await a.tokenOf();
       const live = (await a.logIn(ALICE, withCookie(SESSION, stale).headers)).json().token;
       const statusWith = async (...tokens) => (await a.send('/page', withCookie(SESSION, ...tokens))).status;
@@ -138,7 +147,7 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
     });
 
     test('a record that is damaged or of a later version names nobody', async (t) => {
-      const { a, store, admin } = await replicas(t);
+      const { a, store, admin } = await replica(t);
       const token = await a.tokenOf();
       const key = `${store.prefix}session:${(await admin.list()).sessions[0].id}`;
       for (const text of [(await store.get(key)).replace('"v":1', '"v":2'), 'null', '{']) {
@@ -205,7 +214,7 @@ for (const [title, { options, start }] of Object.entries(STORES)) {
 
     test('remember-me outlasts the session, and ends with logout, a new password or its lifetime', async (t) => {
       const advance = clockOf(t);
-      const { a } = await replicas(t, { rememberMe: true });
+      const { a } = await replica(t, { rememberMe: true });
       const [kept, out, changed] = await several(3, async () => (await remembered(a))[REMEMBER]);
       advance(24 * 60 * MINUTE);
       const resumed = await resume(a, kept, '/_auth/me');

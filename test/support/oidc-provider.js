@@ -5,6 +5,8 @@ import { listen } from './ports.js';
 
 /** Its secret needs escaping in HTTP Basic. */
 export const CLIENT = { id: 'gatehouse', secret: 'a secret: with + and % in it, and long enough' };
+/** Made once, since an RSA key is slow to make. */
+const KEY = createSigner('RS256', 'provider').privateJwk;
 const SCOPES = ['openid', 'offline_access', 'profile', 'read', 'write'];
 
 /**
@@ -24,7 +26,7 @@ export async function startOidcProvider({ redirectUris = ['http://127.0.0.1/call
         ...more.client,
       },
     ],
-    jwks: { keys: [createSigner('RS256', 'provider').privateJwk] },
+    jwks: { keys: [{ ...KEY }] },
     cookies: { keys: ['a key for the cookies of the provider'] },
     scopes: SCOPES,
     claims: { profile: ['name', 'preferred_username', 'roles'] },

@@ -10,14 +10,12 @@ const GONE = rejected('the user of the session no longer exists');
 
 /** The users of the file, and behind them those of the database. */
 export class Accounts {
-  private readonly recent: AnswerCache<Account>;
+  private recent: AnswerCache<Account> | undefined;
 
   constructor(
     private readonly listed: ReadonlyMap<string, Account>,
     private readonly sql: SqlUsers | undefined,
-  ) {
-    this.recent = new AnswerCache(sql?.settings.cache ?? 0);
-  }
+  ) {}
 
   /** For a login, so never from the cache. The account may still lack its authorities. */
   async find(login: string): Promise<Account | undefined> {
@@ -60,6 +58,7 @@ export class Accounts {
     if (!sql) return GONE;
     // A new session must not be judged by what was cached before it began, such as the password before a change.
     const isNew = Date.now() - linkedAt < sql.settings.cache;
+    this.recent ??= new AnswerCache(sql.settings.cache);
     return this.recent.get(`${isNew ? linkedAt : ''} ${login}`, async () => {
       const account = await this.findUnlisted(login);
       return account ? { outcome: 'found', value: await sql.complete(account) } : GONE;

@@ -87,7 +87,7 @@ export class Throttle {
  * Only failures count, so any number of right passwords may be checked at once. The limits are looked at again when
  * the result is in, and past them it is withheld: guesses that are sent all at once learn no more than others.
  */
-export class Attempt {
+class Attempt {
   /** The longest run of failures that concerns this attempt. */
   failures = 0;
 
