@@ -6,6 +6,8 @@ export const TOO_BUSY_TO_INSPECT = refusal(503, 'too_busy', 'The gateway is insp
 export interface Account {
   /** False, and nothing is taken, when there is no room. */
   take(bytes: number): boolean;
+  /** For what is needed less long than the account lives. */
+  giveBack(bytes: number): void;
 }
 
 /** Bounds the memory that all inspected bodies hold together. */
@@ -24,6 +26,7 @@ export class MemoryBudget implements Resource {
     owner.once('close', () => {
       ceiling = -1;
       this.used -= taken;
+      taken = 0;
     });
     return {
       take: (bytes) => {
@@ -31,6 +34,11 @@ export class MemoryBudget implements Resource {
         this.used += bytes;
         taken += bytes;
         return true;
+      },
+      giveBack: (bytes) => {
+        const held = Math.min(bytes, taken);
+        this.used -= held;
+        taken -= held;
       },
     };
   }

@@ -26,8 +26,21 @@ export async function readBody(exchange: Exchange, { maxBytes, idleMs, account }
     isOverBudget = account?.take(chunk.length) === false;
     return size <= maxBytes && !isOverBudget;
   });
+  if (account && ended && bodyFormatOf(request) === 'json') isOverBudget = !account.take(sizeOnceParsed(bytes));
   if (isOverBudget) return { bytes, partial: !ended, failure: new Refused(TOO_BUSY_TO_INSPECT) };
   return parseBody(request, bytes, !ended);
+}
+
+/** About what JSON takes as values, which for `[{},{},...]` is forty times its length. */
+function sizeOnceParsed(json: Buffer): number {
+  let size = json.length;
+  for (let at = 0; at < json.length; at++) size += BYTES_PER_MARK[json[at] as number] as number;
+  return size;
+}
+
+const BYTES_PER_MARK = new Uint8Array(256);
+for (const [mark, bytes] of Object.entries({ '{': 96, '[': 160, ':': 32, ',': 16 })) {
+  BYTES_PER_MARK[mark.charCodeAt(0)] = bytes;
 }
 
 /** JSON or a form, for the gateway's own endpoints. Throws `Refused`. */
