@@ -64,7 +64,8 @@ async function cpuMilliseconds(repeats, work) {
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 const scope = { principal: { name: 'alice', authorities: [], attributes: {} }, variables: {} };
-const workspace = { account: { take: () => true }, maxBytes: SIZES['10 MB'], report() {} };
+const account = { take: () => true, giveBack() {} };
+const workspace = { account, maxBytes: SIZES['10 MB'], report() {}, isAbandoned: () => false };
 const rules = await compiledRules();
 
 for (const [label, size] of Object.entries(SIZES)) {

@@ -39,6 +39,30 @@ test('compressed bodies, other charsets and every JSON type are masked', async (
   }
 });
 
+test('JSON that is labelled as other text is masked, and keeps its label', async (t) => {
+  const gateway = await startGuarded(t, MASKED);
+  for (const type of ['text/html; charset=UTF-8', 'text/plain', 'application/x-javascript']) {
+    gateway.answer(BODY, typed(type));
+    const answer = await gateway.send('/', alice);
+    assert.deepEqual([answer.text, answer.headers['content-type']], [SHOWN, type]);
+  }
+});
+
+test('a redirect keeps a JSON body, masked, and passes without any other', async (t) => {
+  const gateway = await startGuarded(t, MASKED, { limits: { inspectedBody: '64KB' } });
+  const cases = [
+    [`{"moved":${BODY}}`, JSON_TYPE, `{"moved":${SHOWN}}`],
+    [BODY.slice(0, -1), JSON_TYPE, ''],
+    ['SECRET'.repeat(50_000), typed('text/html'), ''],
+    ['SECRET'.repeat(100), typed('application/pdf'), ''],
+  ];
+  for (const [body, headers, shown] of cases) {
+    gateway.answer(body, { ...headers, location: '/next' }, 303);
+    const answer = await gateway.send('/', alice);
+    assert.deepEqual([answer.status, answer.headers.location, answer.text], [303, '/next', shown]);
+  }
+});
+
 test('a backslash inside a GBK character escapes nothing, and Latin-1 is read both as labelled and as UTF-8', async (t) => {
   const gateway = await startGuarded(t, MASKED);
   gateway.answer(bytesOf('{"a":"\x81\\","secret":"SECRET"}'), typed('application/json; charset=gbk'));
@@ -56,7 +80,9 @@ test('what cannot be inspected is a 502', async (t) => {
   const large = JSON.stringify({ secret: 'SECRET'.repeat(20_000) });
   const cases = [
     ['<secret>SECRET</secret>', typed('application/xml')],
-    [BODY, typed('text/html')],
+    [`<p>${BODY}</p>`, typed('text/html')],
+    ['"SECRET"', typed('text/plain')],
+    [BODY, typed('application/octet-stream')],
     [BODY, {}],
     [BODY, typed(['application/json', 'text/html'])],
     [BODY.slice(0, -1), JSON_TYPE],
@@ -124,7 +150,7 @@ test('ranges and preconditions do not reach the backend; validators, digests and
   assert.equal(gateway.seen.at(-1).headers['if-match'], '"1"');
 });
 
-test('redirects pass without their body, and empty answers pass', async (t) => {
+test('response.access lets redirects and empty answers pass', async (t) => {
   const gateway = await startGuarded(t, { response: { access: 'returnObject.open' } });
   gateway.answer('<p>SECRET</p>'.repeat(100), { location: '/next', ...typed('text/html') }, 302);
   const redirect = await gateway.send('/', alice);

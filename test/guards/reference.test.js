@@ -80,6 +80,7 @@ async function guarded(text, guards) {
   const inspection = new Inspection(new JsonDocument(Buffer.from(text)), {
     account: { take: () => true },
     maxBytes: 2 ** 20,
+    isAbandoned: () => false,
   });
   const condition = { inputs: new Set(), test: ({ filterObject }) => holds(filterObject) };
   const counter = { add() {} };
@@ -126,7 +127,7 @@ test('the scanner accepts and reads just what JSON.parse does', () => {
     if (expected === 'refused') assert.throws(() => new JsonDocument(bytes), { name: 'JsonError' });
     else
       assert.deepEqual(
-        outcome(() => new Values(new JsonDocument(bytes)).of(0)),
+        outcome(() => new Values(new JsonDocument(bytes), () => {}).of(0)),
         expected,
       );
   });

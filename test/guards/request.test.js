@@ -50,6 +50,18 @@ test('a JSON body loses the elements that fail, however a backend might bind it'
   assert.equal(gateway.seen.at(-1).headers['content-md5'], undefined);
 });
 
+test('a value cannot pass a filter by standing in a map, nor a bracketed name by growing', async (t) => {
+  const keep = "filterObject != 'ADMIN'";
+  const filter = [
+    { at: '$.roles', keep },
+    { at: 'query.f[role]', keep },
+  ];
+  const send = senderFor(await startGuarded(t, { request: { filter } }));
+  assert.equal(await send('/', '{"roles":{"0":"ADMIN","1":"USER"}}'), '{"roles":{"1":"USER"}}');
+  assert.equal(await send('/?f[role]=USER&f[role][]=ADMIN&f[x]=1'), '/?f[role]=USER&f[x]=1');
+  assert.equal(await send('/?f[role][ne]=USER'), 400);
+});
+
 test('a body that the filter cannot read is refused, unless the filter does not apply to the caller', async (t) => {
   const filter = { ...OWN_ITEMS, keep: `hasRole('ADMIN') or ${OWN_ITEMS.keep}` };
   const send = senderFor(await startGuarded(t, { request: { filter } }, { limits: { inspectedBody: '1KB' } }));
@@ -80,6 +92,8 @@ test('query values are filtered in every form that a backend reads as a list', a
     ['/?id=2', 403],
     ['/?id=1&x=1;id=2', 400],
     ['/?id=1&id=%ff', 400],
+    ['/?id[$ne]=1', 400],
+    ['/?id%5Bnot%5D[]=1', 400],
   ];
   for (const [path, expected] of cases) assert.equal(await send(path), expected, path);
   assert.equal(await send('/?id=1', 'id=2&a=%20', FORM), 'a=%20');

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { as } from '../support/callers.js';
 import { allOf, JSON_TYPE, startGuarded } from '../support/guards.js';
-import { until } from '../support/wait.js';
 
 const OWN = 'filterObject.owner == principal.username';
 const alice = { headers: as('alice') };
@@ -85,6 +84,16 @@ test('a filter keeps elements and entries, and drops those on which it errs', as
     '{"rows":[{"owner":"alice"}],"byUser":{"alice":1,"c":{"open":true}},' +
       '"mine":9007199254740993,"ids":[9007199254740993],"text":null}',
   );
+});
+
+test('a list that comes as a map, as a sparse one does from PHP, is still filtered', async (t) => {
+  const filter = [
+    { at: '$.rows', keep: "filterObject['hidden'] != true" },
+    { at: '$.notes', keep: 'returnObject.open or filterObject.value.open' },
+  ];
+  const gateway = await startGuarded(t, { response: { filter } });
+  gateway.answer({ rows: { 1: { hidden: true }, 3: { n: 3 } }, open: true, notes: { a: 1 } });
+  assert.deepEqual((await gateway.send('/', alice)).json(), { rows: { 3: { n: 3 } }, open: true, notes: { a: 1 } });
 });
 
 test('response.access gives a 403 with nothing of the answer, to HEAD too', async (t) => {
@@ -197,22 +206,4 @@ test('shadow mode records what guards would do, and changes nothing', async (t) 
     const { shadow, guards } = await gateway.logOf(answer);
     assert.deepEqual([shadow.decision, guards], [decision, outcomes]);
   }
-});
-
-test('bodies together stay within limits.inspectedTotal, and give their room back', async (t) => {
-  const limits = { inspectedBody: '1MB', inspectedTotal: '1MB' };
-  const gateway = await startGuarded(t, { response: { mask: { at: '$.a' } } }, { limits });
-  const body = JSON.stringify({ a: 1, b: 'x'.repeat(600_000) });
-  const held = [];
-  gateway.answer((_request, response) => {
-    response.writeHead(200, JSON_TYPE).write(body);
-    held.push(response);
-  });
-  const pair = [gateway.send('/', alice), gateway.send('/', alice)];
-  assert.equal((await Promise.race(pair)).json().code, 'too_busy');
-  for (const response of held) response.end();
-  await Promise.all(pair);
-  await until(() => gateway.gateway.requestsInFlight === 0);
-  gateway.answer(body);
-  assert.equal((await gateway.send('/', alice)).json().a, '****');
 });

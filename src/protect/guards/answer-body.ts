@@ -5,7 +5,7 @@ import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw }
 import { headerTokens, headerValues } from '../../http/header-list.js';
 import { isJsonType, parseHeaderWithParameters } from '../../http/media-type.js';
 import { Refused, refusal } from '../../http/refusal.js';
-import { reserve, type Workspace } from './inspection.js';
+import { reserve, type Workspace } from './workspace.js';
 
 export const UNINSPECTABLE = refusal(502, 'uninspectable_response', "The backend's answer could not be checked.");
 
@@ -55,17 +55,23 @@ async function drain(stream: Transform, workspace: Workspace): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-export interface JsonType {
+export interface ReadableType {
   readonly header: string;
   readonly charset: string;
+  /** False for a type that old backends put on JSON as well as on other text. */
+  readonly isJson: boolean;
 }
 
-/** Undefined unless the answer has one type, and that is JSON. */
-export function jsonTypeOf(headers: readonly string[]): JsonType | undefined {
+const MAY_BE_JSON = /^(?:text\/(?:plain|html)|(?:text|application)\/(?:x-)?(?:javascript|json))$/;
+
+/** Undefined unless the answer has one type, and that may be JSON. */
+export function readableTypeOf(headers: readonly string[]): ReadableType | undefined {
   const [header = '', ...others] = new Set(headerValues(headers, 'content-type'));
   const type = parseHeaderWithParameters(header);
-  if (!type || others.length > 0 || !isJsonType(type.value)) return undefined;
-  return { header, charset: type.parameters.get('charset') ?? 'utf-8' };
+  if (!type || others.length > 0) return undefined;
+  const isJson = isJsonType(type.value);
+  if (!isJson && !MAY_BE_JSON.test(type.value)) return undefined;
+  return { header, charset: type.parameters.get('charset') ?? 'utf-8', isJson };
 }
 
 const BYTE_ORDER_MARKS = [
@@ -77,7 +83,7 @@ const BYTE_ORDER_MARKS = [
 const MAY_BE_UTF8 = /^(?:utf-?8|(?:us-)?ascii|iso-?8859-1|latin-?1)$/i;
 
 /** The body in UTF-8 without a byte order mark, and the `Content-Type` that then fits. Throws `Refused`. */
-export function inUtf8(bytes: Buffer, type: JsonType): { readonly bytes: Buffer; readonly contentType: string } {
+export function inUtf8(bytes: Buffer, type: ReadableType): { readonly bytes: Buffer; readonly contentType: string } {
   const start = bytes.toString('hex', 0, 3);
   const [charset, mark] = BYTE_ORDER_MARKS.find(([, hex]) => start.startsWith(hex)) ?? [type.charset, ''];
   const content = bytes.subarray(mark.length / 2);

@@ -4,6 +4,7 @@ import { after, attempt, type Eventually } from '../../core/eventually.js';
 import type { Value } from '../../core/value.js';
 import { Refused } from '../../http/refusal.js';
 import { EvaluationError, type Expression, type Scope } from '../../policy/expressions/expression.js';
+import type { Pace } from './workspace.js';
 
 /** An error counts as false. An outage or an ambiguous request ends the exchange instead. */
 export function holds(expression: Expression, scope: Scope): Eventually<boolean> {
@@ -46,24 +47,28 @@ export function verdictWithoutData(expression: Expression, scope: Scope): Eventu
 /** How many outside calls one body may have under way. */
 const CALLS_AT_ONCE = 8;
 
-/** The items for which `test` does not hold, in order. */
-export async function failing<Item>(
-  items: readonly Item[],
-  test: (item: Item, index: number) => Eventually<boolean>,
-): Promise<Item[]> {
-  const passed = new Uint8Array(items.length);
+/** A look at the clock costs as much as a simple expression. */
+const TESTS_PER_LOOK = 32;
+
+/** Runs `test` on the numbers from 0 up to `count`, and tells `onFailure` of each for which it does not hold. */
+export async function testEach(
+  { count, pace, condition }: { count: number; pace: Pace; condition: Expression | undefined },
+  test: (index: number) => Eventually<boolean>,
+  onFailure: (index: number) => void,
+): Promise<void> {
   let next = 0;
   async function work(): Promise<void> {
     try {
-      while (next < items.length) {
+      while (next < count) {
         const index = next++;
-        const verdict = test(items[index] as Item, index);
-        if (verdict instanceof Promise ? await verdict : verdict) passed[index] = 1;
+        const verdict = test(index);
+        const waits = verdict instanceof Promise;
+        if (!(waits ? await verdict : verdict)) onFailure(index);
+        if (waits || (next % TESTS_PER_LOOK === 0 && pace.isDue)) await pace.pause();
       }
     } finally {
-      next = items.length;
+      next = count;
     }
   }
-  await Promise.all(Array.from({ length: CALLS_AT_ONCE }, work));
-  return items.filter((_, index) => !passed[index]);
+  await (condition?.isAsync ? Promise.all(Array.from({ length: CALLS_AT_ONCE }, work)) : work());
 }

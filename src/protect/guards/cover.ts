@@ -18,6 +18,7 @@ function asciiJson(value: Value): string {
 
 export class Cover implements Replacement {
   private readonly whole: string;
+  private readonly blends = new Map<Cover, Cover>();
 
   /** `filler` stands for all that is hidden. Without one, each hidden character of a partly kept value is a star. */
   constructor(
@@ -32,7 +33,11 @@ export class Cover implements Replacement {
   over(other: Cover | undefined): Cover {
     if (!other || (this.first <= other.first && this.last <= other.last)) return this;
     if (other.first <= this.first && other.last <= this.last) return other;
-    return new Cover(this.filler, Math.min(this.first, other.first), Math.min(this.last, other.last));
+    const blend =
+      this.blends.get(other) ??
+      new Cover(this.filler, Math.min(this.first, other.first), Math.min(this.last, other.last));
+    this.blends.set(other, blend);
+    return blend;
   }
 
   textFor(document: JsonDocument, node: Node): string {

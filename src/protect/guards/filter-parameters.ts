@@ -3,10 +3,10 @@ import { AMBIGUOUS_REQUEST, mayBeReadAs } from '../../http/attributes.js';
 import type { Parameter, Parameters } from '../../http/parameters.js';
 import { Refused } from '../../http/refusal.js';
 import { ACCESS_DENIED } from '../../policy/decision.js';
-import { failing, holds, scopeWith } from './condition.js';
+import { holds, scopeWith, testEach } from './condition.js';
 import type { Duty } from './duties.js';
 import type { ParameterFilter } from './guards.js';
-import type { Workspace } from './inspection.js';
+import { Pace, type Workspace } from './workspace.js';
 
 const MAX_VALUES = 20_000;
 const RAW_COMMA = /(?=,|%2c)/i;
@@ -22,18 +22,19 @@ export async function filterParameters(
 ): Promise<Parameters[] | undefined> {
   const named = lists.flat().filter((parameter) => mayBeReadAs(parameter, guard.parameter));
   (named.length > 0 ? guard.matches : guard.misses).add();
-  if (named.some(({ doubtful, raw }) => doubtful || raw.includes(';'))) {
+  if (named.some(({ doubtful, raw, name }) => doubtful || raw.includes(';') || isNested(name, guard.parameter))) {
     throw new Refused(AMBIGUOUS_REQUEST, 'a filtered parameter is oddly written');
   }
   // Many binders split a value at commas, and some then trim the parts.
   const values = named.flatMap(({ value }) => value.split(',', MAX_VALUES + 1));
   if (values.length > MAX_VALUES)
     throw new Refused(AMBIGUOUS_REQUEST, `a parameter has more than ${MAX_VALUES} values`);
-  const readings = new Set([...values, ...values.map((value) => value.trim())]);
-  const refused = new Set(
-    await failing([...readings], (value) =>
-      condition && !workspace.isAbandoned() ? holds(condition, scopeWith(scope, value)) : false,
-    ),
+  const readings = [...new Set([...values, ...values.map((value) => value.trim())])];
+  const refused = new Set<string | undefined>();
+  await testEach(
+    { count: readings.length, pace: new Pace(workspace), condition },
+    (index) => condition !== undefined && holds(condition, scopeWith(scope, readings[index] ?? '')),
+    (index) => refused.add(readings[index]),
   );
   if (refused.size === 0) return undefined;
 
@@ -44,6 +45,12 @@ export async function filterParameters(
   return lists.map((list) =>
     list.flatMap((parameter) => (filtered.has(parameter) ? pruned(parameter, stays) : parameter)),
   );
+}
+
+/** To qs, PHP and Rack, `id[$ne]=1` is a map, and the value that a filter has let through may then mean its opposite. */
+function isNested(written: string, name: string): boolean {
+  const brackets = (text: string) => text.split('[').length;
+  return brackets(written.replace(/\[\d*\]$/, '')) > brackets(name);
 }
 
 function pruned(parameter: Parameter, stays: (value: string) => boolean): Parameter | [] {

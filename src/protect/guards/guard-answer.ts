@@ -3,11 +3,12 @@ import { JsonError } from '../../core/json.js';
 import type { HeaderList } from '../../http/header-list.js';
 import { Refused } from '../../http/refusal.js';
 import { ACCESS_DENIED } from '../../policy/decision.js';
-import { decompressed, inUtf8, jsonTypeOf, uninspectable } from './answer-body.js';
+import { decompressed, inUtf8, readableTypeOf, uninspectable } from './answer-body.js';
 import type { ResponseDuties } from './duties.js';
 import { inspected } from './headers.js';
-import { Inspection, reserve, type Workspace } from './inspection.js';
-import { JsonDocument } from './json/document.js';
+import { Inspection } from './inspection.js';
+import { JsonDocument, ROOT } from './json/document.js';
+import { inTurn, reserve, type Workspace } from './workspace.js';
 
 export interface Answer {
   readonly status: number;
@@ -21,22 +22,33 @@ export const responseDenied = () => new Refused(ACCESS_DENIED, 'response.access 
 export async function guardAnswer(answer: Answer, duties: ResponseDuties, workspace: Workspace): Promise<Answer> {
   const { status, headers } = answer;
   if (status === 206 || status === 226) throw uninspectable('is only a part of the body');
-  // A script that redirects and forgets to stop sends the whole page behind the redirect.
-  const isRedirect = status >= 300 && status < 400;
-  const plain = isRedirect ? Buffer.alloc(0) : await decompressed(answer.body, headers, workspace);
-  if (plain.length === 0) return fitted(answer, plain);
+  const plain = await decompressed(answer.body, headers, workspace);
+  if (plain.length === 0) return withoutBody(answer);
 
-  const type = jsonTypeOf(headers);
+  const type = readableTypeOf(headers);
   if (!type) throw uninspectable('is not JSON by its Content-Type');
   const { bytes, contentType } = inUtf8(plain, type);
   reserve(workspace, bytes.length - plain.length);
-  const inspection = new Inspection(documentOf(bytes), workspace, status >= 400);
+  const body = await inTurn(bytes, [...duties.access, ...duties.filters, ...duties.masks], async () => {
+    const document = documentOf(bytes);
+    // Plain text such as a card number would pass for JSON, and no path would find it.
+    if (!type.isJson && !document.isContainer(ROOT)) throw uninspectable('is not JSON');
+    const inspection = new Inspection(document, workspace, status >= 300);
+    return applyDuties(inspection, duties, workspace).finally(() => inspection.close());
+  });
+  reserve(workspace, body.length - bytes.length);
+  return fitted(answer, body, contentType);
+}
+
+export const withoutBody = (answer: Omit<Answer, 'body'>) => fitted(answer, Buffer.alloc(0));
+
+async function applyDuties(inspection: Inspection, duties: ResponseDuties, workspace: Workspace): Promise<Buffer> {
   for (const duty of duties.access) if (!(await inspection.allows(duty))) throw responseDenied();
   for (const duty of duties.filters) if (await inspection.filter(duty)) workspace.report('response_filtered');
   for (const duty of duties.masks) if (await inspection.mask(duty)) workspace.report('response_masked');
   const body = inspection.result();
   if (!body) throw uninspectable('grows too large when it is masked');
-  return fitted(answer, body, contentType);
+  return body;
 }
 
 function documentOf(bytes: Buffer): JsonDocument {
@@ -47,7 +59,7 @@ function documentOf(bytes: Buffer): JsonDocument {
   }
 }
 
-function fitted({ status, headers }: Answer, body: Buffer, contentType?: string): Answer {
+function fitted({ status, headers }: Omit<Answer, 'body'>, body: Buffer, contentType?: string): Answer {
   const length = status === 204 || status === 304 ? [] : ['Content-Length', String(body.length)];
   return { status, headers: [...inspected(headers, contentType), ...length], body };
 }

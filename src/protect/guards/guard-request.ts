@@ -9,8 +9,9 @@ import { bodyNeedOf, checkBodyFor, readsParameters } from '../../policy/rules/bo
 import { type Duty, dutiesOf, type Watch } from './duties.js';
 import { filterParameters } from './filter-parameters.js';
 import type { Filter, ParameterFilter } from './guards.js';
-import { Inspection, reserve, type Workspace } from './inspection.js';
+import { Inspection } from './inspection.js';
 import { JsonDocument } from './json/document.js';
+import { inTurn, reserve, type Workspace } from './workspace.js';
 
 export interface RequestWorkspace extends Workspace {
   /** Sets `request.body`. */
@@ -106,7 +107,16 @@ const isSame = (a: Parameters, b: Parameters) => a.length === b.length && a.ever
 
 async function filteredJson({ body }: Request, duties: readonly Duty<Filter>[], workspace: Workspace) {
   if (duties.length === 0 || body?.json === undefined) return undefined;
-  const inspection = new Inspection(documentOf(body.bytes), workspace);
+  const filtered = await inTurn(body.bytes, duties, async () => {
+    const inspection = new Inspection(documentOf(body.bytes), workspace);
+    return applyFilters(inspection, duties).finally(() => inspection.close());
+  });
+  reserve(workspace, filtered?.length ?? 0);
+  return filtered;
+}
+
+/** Undefined if they drop nothing. */
+async function applyFilters(inspection: Inspection, duties: readonly Duty<Filter>[]): Promise<Buffer | undefined> {
   let isFiltered = false;
   for (const duty of duties) {
     const count = inspection.countElements(duty.guard);
@@ -118,7 +128,6 @@ async function filteredJson({ body }: Request, duties: readonly Duty<Filter>[], 
   if (!isFiltered) return undefined;
   const filtered = inspection.result();
   if (!filtered) throw new Refused(BODY_TOO_LARGE);
-  reserve(workspace, filtered.length);
   return filtered;
 }
 

@@ -2,11 +2,11 @@
 import type { Exchange, Receiver } from '../../http/exchange.js';
 import { type HeaderList, headerValues } from '../../http/header-list.js';
 import { Refused, refusal } from '../../http/refusal.js';
-import { jsonTypeOf, tooLarge, uninspectable } from './answer-body.js';
+import { readableTypeOf, tooLarge, uninspectable } from './answer-body.js';
 import type { ResponseDuties } from './duties.js';
-import { type Answer, guardAnswer } from './guard-answer.js';
+import { type Answer, guardAnswer, withoutBody } from './guard-answer.js';
 import { ofReplacedError, unshared } from './headers.js';
-import { reserve, type Workspace } from './inspection.js';
+import { reserve, type Workspace } from './workspace.js';
 
 export interface AnswerWatch extends Workspace {
   readonly exchange: Exchange;
@@ -20,6 +20,8 @@ function replaceError(watch: AnswerWatch, status: number, headers: HeaderList, c
   const own = refusal(status, 'backend_error', 'The application could not fulfil the request.');
   watch.exchange.refuse(own, cause, ofReplacedError(headers));
 }
+
+const isRedirect = (status: number) => status >= 300 && status < 400;
 
 const AS_CONFIGURED = 'response.replaceErrors is set';
 
@@ -49,8 +51,7 @@ class Collector {
   start(status: number, headers: HeaderList): void {
     this.status = status;
     this.headers = headers;
-    if (status >= 300 && status < 400) return;
-    this.isReadable = jsonTypeOf(headers) !== undefined;
+    this.isReadable = readableTypeOf(headers) !== undefined;
     if (/^text\/event-stream/i.test(headerValues(headers, 'content-type').join())) throw uninspectable('is a stream');
     if (Number(headerValues(headers, 'content-length')[0]) > this.workspace.maxBytes) throw tooLarge();
   }
@@ -59,7 +60,6 @@ class Collector {
     if (!chunk) return;
     this.size += chunk.length;
     if (this.size > this.workspace.maxBytes) throw tooLarge();
-    if (this.status >= 300 && this.status < 400) return;
     if (!this.isReadable && this.size > LONGEST_EMPTY_BODY) throw uninspectable('is not JSON by its Content-Type');
     reserve(this.workspace, chunk.length);
     // A copy, since a chunk may be a small view that keeps a large buffer alive.
@@ -80,9 +80,11 @@ export function guardingReceiver(watch: AnswerWatch, duties: ResponseDuties): Re
   const collector = new Collector(watch);
   const fail = (error: unknown) => {
     const { status, headers } = collector;
-    // An error keeps its status even when its body cannot be shown.
-    if (status >= 400 && error instanceof Refused) replaceError(watch, status, headers, error.message);
-    else watch.fail(error);
+    // Errors and redirects keep their status even when their body cannot be shown. A script that redirects and forgets
+    // to stop sends the whole page behind the redirect.
+    if (status < 300 || !(error instanceof Refused)) watch.fail(error);
+    else if (isRedirect(status)) send(withoutBody(collector));
+    else replaceError(watch, status, headers, error.message);
   };
   const send = ({ status, headers, body }: Answer) => {
     if (watch.isAbandoned()) return;
@@ -109,8 +111,8 @@ export function observingReceiver(watch: AnswerWatch, duties: ResponseDuties | u
   let pending = duties;
   const fail = (error: unknown) => {
     pending = undefined;
-    if (collector.status >= 400 && error instanceof Refused) watch.report('error_replaced');
-    else watch.fail(error);
+    if (collector.status < 300 || !(error instanceof Refused)) watch.fail(error);
+    else if (!isRedirect(collector.status)) watch.report('error_replaced');
   };
   return {
     start(status, headers, statusText) {

@@ -58,10 +58,14 @@ export class JsonDocument {
   /** The elements of an array, or the values of an object. */
   children(container: Node): Node[] {
     const children: Node[] = [];
+    this.forEachChild(container, (child) => children.push(child));
+    return children;
+  }
+
+  forEachChild(container: Node, visit: (child: Node) => void): void {
     const keys = this.isObject(container) ? 1 : 0;
     const end = this.after(container);
-    for (let child = container + 1 + keys; child < end; child = this.after(child) + keys) children.push(child);
-    return children;
+    for (let child = container + 1 + keys; child < end; child = this.after(child) + keys) visit(child);
   }
 
   source(node: Node): string {

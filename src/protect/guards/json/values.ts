@@ -7,26 +7,47 @@ import type { JsonDocument, Node } from './document.js';
 const SAFE_DIGITS = 15;
 /** A value with longer text is built once. A shorter one costs less to build again than to keep. */
 const KEPT_FROM_BYTES = 1024;
+/** About what each takes in memory. */
+const BYTES_PER_VALUE = 32;
+const BYTES_PER_CONTAINER = 160;
+const BYTES_PER_INDEXED_KEY = 80;
 
 export class Values {
   private readonly kept = new Map<Node, Value>();
   /** Never written to. It lends its prototype, by which expressions know the maps of a client. */
   private readonly blank: ValueMap;
 
-  constructor(readonly document: JsonDocument) {
+  /** `charge` is told of the memory that is kept, before it is taken. */
+  constructor(
+    readonly document: JsonDocument,
+    readonly charge: (bytes: number) => void,
+  ) {
     this.blank = document.lenient ? clientMap() : emptyMap();
   }
 
   of(node: Node): Value {
-    if (this.document.end(node) - this.document.start(node) < KEPT_FROM_BYTES) return this.build(node);
-    const value = this.kept.get(node) ?? this.build(node);
-    this.kept.set(node, value);
+    if (!this.isKept(node)) return this.build(node);
+    let value = this.kept.get(node);
+    if (value === undefined) {
+      this.charge(this.sizeOf(node));
+      value = this.build(node);
+      this.kept.set(node, value);
+    }
     return value;
   }
 
-  /** A member of an object, as Spring presents the entry of a map. */
-  entryOf(member: Node): Value {
-    return { key: this.document.string(member - 1), value: this.of(member) };
+  isKept(node: Node): boolean {
+    return this.document.end(node) - this.document.start(node) >= KEPT_FROM_BYTES;
+  }
+
+  /** Without the parts that are kept on their own, and the members of objects, which are read on demand. */
+  private sizeOf(node: Node): number {
+    const { document } = this;
+    if (!document.isContainer(node)) return BYTES_PER_VALUE + document.end(node) - document.start(node);
+    let size = BYTES_PER_CONTAINER;
+    if (document.isArray(node))
+      for (const child of document.children(node)) size += this.isKept(child) ? 0 : this.sizeOf(child);
+    return size;
   }
 
   private build(node: Node): Value {
@@ -95,8 +116,10 @@ class Members implements ProxyHandler<ValueMap> {
   private indexed(): Map<string, Node> {
     if (this.index) return this.index;
     const { document } = this.values;
+    const members = document.children(this.object);
+    if (this.values.isKept(this.object)) this.values.charge(members.length * BYTES_PER_INDEXED_KEY);
     this.index = new Map();
-    for (const member of document.children(this.object)) {
+    for (const member of members) {
       const key = document.string(member - 1);
       this.index.set(key, this.merged(this.index.get(key), member));
     }
