@@ -9,9 +9,12 @@ import type { Handler } from '../http/server.js';
 import { AccessLog } from '../observe/access-log.js';
 import type { LogWriter } from '../observe/log-writer.js';
 import { Activity } from './activity.js';
+import { unpackRefusal } from './forward-auth/packed-refusal.js';
+import { readQuestion } from './forward-auth/question.js';
+import { Reply } from './forward-auth/reply.js';
 import { OpenStreams } from './open-streams.js';
-import { Passage } from './passage.js';
-import { runPipeline } from './pipeline.js';
+import { Passage, type Stage } from './passage.js';
+import { FORWARD_AUTH_STAGES, PROXY_STAGES, runPipeline } from './pipeline.js';
 import { accessEntryOf, Recorder } from './recorder.js';
 import type { Snapshot } from './snapshot.js';
 
@@ -74,14 +77,27 @@ export class Gateway {
   }
 
   readonly handle: Handler = (incoming, response, upgradeHead) => {
-    const { tenure } = this;
-    const { snapshot, accessLog } = tenure;
+    const { snapshot } = this;
     const request = snapshot.arrivals.requestOf(incoming);
     const exchange = new Exchange(requestIdOf(request), request, incoming, response, snapshot.style, upgradeHead);
+    this.run(PROXY_STAGES, exchange);
+  };
+
+  /** Forward-auth: decides a request that another proxy describes. */
+  readonly answerProxy: Handler = (incoming, response) => {
+    const { snapshot } = this;
+    if (unpackRefusal(incoming, response, snapshot)) return;
+    const question = readQuestion(incoming, snapshot);
+    this.run(FORWARD_AUTH_STAGES, new Reply(randomUUID(), question, incoming, response, snapshot.style));
+  };
+
+  private run<E extends Exchange>(stages: readonly Stage<Passage<E>>[], exchange: E): void {
+    const { tenure } = this;
+    const { snapshot, accessLog } = tenure;
     const passage = new Passage(exchange, snapshot, this.streams.add);
     tenure.enter();
     this.unfinished++;
-    response.once('close', () => {
+    exchange.response.once('close', () => {
       this.unfinished--;
       this.recorder.record(passage);
       if (snapshot.settings.admin.token) this.activity.record(passage);
@@ -89,10 +105,10 @@ export class Gateway {
       void tenure.leave();
     });
     void attempt(
-      () => runPipeline(passage),
+      () => runPipeline(stages, passage),
       (error) => this.onFault(exchange, error),
     );
-  };
+  }
 
   readonly onMalformed = (refusal: Refusal): void => {
     this.recorder.recordMalformed(refusal);

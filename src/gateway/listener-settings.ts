@@ -20,7 +20,7 @@ export interface ListenAddress {
   readonly port: number;
 }
 
-const addressSchema: Schema<ListenAddress> = convert(text(), (written, place, { problems }) => {
+export const addressSchema: Schema<ListenAddress> = convert(text(), (written, place, { problems }) => {
   const [, ipv6, name, port] = /^(?:(?:\[(.+)\]|([^:]+)):)?(\d{1,5})$/.exec(written) ?? [];
   if (!(Number(port) <= 65_535))
     problems.error(place, 'expected HOST:PORT', 'write it as 127.0.0.1:8080 or "[::]:8080"');

@@ -17,7 +17,7 @@ import type { Snapshot } from './snapshot.js';
 /** What a stage gives when it has dealt with the request, so that no later stage runs. */
 export const DONE = true;
 
-export type Stage = (passage: Passage) => Eventually<typeof DONE | undefined>;
+export type Stage<P extends Passage = Passage> = (passage: P) => Eventually<typeof DONE | undefined>;
 
 const NOTHING: readonly never[] = [];
 const NO_RULES: Selection<Obligations> = { matches: NOTHING, uncovered: true, differsByMethod: false };
@@ -26,7 +26,7 @@ const NO_RULES: Selection<Obligations> = { matches: NOTHING, uncovered: true, di
 const UPLOAD_START_BYTES = 2 ** 20;
 
 /** One request on its way through the pipeline: what the stages so far have found out. */
-export class Passage {
+export class Passage<E extends Exchange = Exchange> {
   readonly request: Request;
   /** Each path that a backend may take the request for. */
   paths: readonly string[] = NOTHING;
@@ -47,7 +47,7 @@ export class Passage {
   private ownAccount: Account | undefined;
 
   constructor(
-    readonly exchange: Exchange,
+    readonly exchange: E,
     readonly snapshot: Snapshot,
     /** Called when the answer turns out to be a WebSocket or an event stream. */
     readonly onLongLived: (passage: Passage) => void,

@@ -51,6 +51,8 @@ export interface Snapshot {
   readonly denied: Denied;
   readonly csrf: Csrf;
   readonly identityHeaders: IdentityHeaders;
+  /** The cookies that no backend is to see. */
+  readonly ownCookies: readonly string[];
   readonly budget: MemoryBudget;
 }
 
@@ -137,6 +139,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     denied: createDenied(settings.denied, login),
     csrf,
     identityHeaders,
+    ownCookies,
     budget: lease.keep('memory budget', limits.inspectedTotal, () => new MemoryBudget(limits.inspectedTotal)),
   };
   return snapshot;

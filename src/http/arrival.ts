@@ -29,6 +29,12 @@ export class Arrivals {
     return new Request(method, url[0] === '/' ? url : originForm(url, authority), rawHeaders, client, socket);
   }
 
+  /** The last hop in `X-Forwarded-For` that is not a trusted proxy. It need not be an address. */
+  clientAmong(forwardedFor: readonly string[]): string | undefined {
+    const hops = headerTokens(forwardedFor).map(withoutPort);
+    return hops.findLast((hop) => !this.trustedProxies.includes(hop)) ?? hops[0];
+  }
+
   private peerOf(socket: Socket): Peer {
     let peer = this.peers.get(socket);
     if (!peer) {
@@ -43,8 +49,7 @@ export class Arrivals {
   /** Lists are read from the right, since whatever stands further left may be the client's own invention. */
   private behindProxy(direct: Client, headers: readonly string[]): Client {
     const forwarded = (name: string) => headerTokens(headerValues(headers, `x-forwarded-${name}`));
-    const hops = forwarded('for').map(withoutPort);
-    const address = hops.findLast((hop) => !this.trustedProxies.includes(hop)) ?? hops[0] ?? direct.address;
+    const address = this.clientAmong(headerValues(headers, 'x-forwarded-for')) ?? direct.address;
     const protocol = forwarded('proto').at(-1) ?? direct.scheme;
     return {
       // What a proxy could not name must not inherit the proxy's own address, which rules may trust.

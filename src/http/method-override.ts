@@ -11,10 +11,11 @@ const MAX_METHODS = 4;
 export function methodsOf(request: Request): string[] {
   const query = MAY_NAME_IT.test(request.rawQuery) ? request.query : undefined;
   const form = request.body?.form;
-  if (!query && !form) return [request.method];
+  if (!query && !form && !request.unseenBody) return [request.method];
   const overrides = [...(query ?? []), ...(form ?? [])].filter((parameter) => mayBeReadAs(parameter, '_method'));
   const methods = new Set([request.method, ...overrides.flatMap(methodIn)]);
   if (methods.size > MAX_METHODS) throw new Refused(AMBIGUOUS_REQUEST, '_method names too many methods');
+  for (const method of request.unseenBody?.methods ?? []) methods.add(method);
   return [...methods];
 }
 

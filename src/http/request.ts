@@ -38,6 +38,8 @@ export class Request {
   /** Decoded once. Set by screening. */
   path = '';
   body: Body | undefined;
+  /** Set when the body never comes to the gateway. `methods` are those that a `_method` in it could name. */
+  unseenBody: { readonly methods: readonly string[] } | undefined;
   /** The names of the parameters that rules have asked for. */
   parametersRead: Set<string> | undefined;
   private parsedQuery: Parameters | undefined;

@@ -26,6 +26,14 @@ const PROXY_CLAIMS = new Set([
   ...['front-end-https', 'x-url-scheme', 'x-scheme'],
 ]);
 
+const isProxyClaim = (folded: string) => PROXY_CLAIMS.has(folded) || folded.startsWith('x-forwarded-');
+
+/** An override, or a proxy's claim in a spelling that no proxy overwrites. */
+export function misleadsBackend(lowerCaseName: string): boolean {
+  const folded = foldHeaderName(lowerCaseName);
+  return OVERRIDES.includes(folded) || (folded !== lowerCaseName && isProxyClaim(folded));
+}
+
 type Kind = 'kept' | 'removed' | 'proxyClaim' | 'cookie' | 'connection';
 
 /** Turns a client's headers into those that a backend may believe. */
@@ -42,7 +50,7 @@ export class RequestHeaders {
       if (folded === 'connection') return 'connection';
       if (removed.has(folded)) return 'removed';
       if (folded === 'cookie') return 'cookie';
-      if (!PROXY_CLAIMS.has(folded) && !folded.startsWith('x-forwarded-')) return 'kept';
+      if (!isProxyClaim(folded)) return 'kept';
       // A proxy overwrites the usual spelling, and passes on any other just as the client sent it.
       return folded === name.toLowerCase() ? 'proxyClaim' : 'removed';
     });

@@ -26,6 +26,11 @@ const listeners = {
     address: ({ server }) => server.plainListen,
     handler: (gateway) => gateway.handle,
   },
+  forwardAuth: {
+    key: 'forwardAuth.listen',
+    address: ({ forwardAuth }) => forwardAuth?.listen,
+    handler: (gateway) => gateway.answerProxy,
+  },
 } satisfies Record<string, Listener>;
 
 export type ListenerName = keyof typeof listeners;

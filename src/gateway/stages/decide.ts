@@ -36,7 +36,7 @@ function enforcedDecision(passage: Passage): Verdict {
 /** `method`: only a `_method` in the form could change the decision. */
 function bodyNeed({ matches, differsByMethod }: Selection<Obligations>, request: Request): BodyNeed | 'method' {
   const format = bodyFormatOf(request);
-  if (format === 'none') return 'none';
+  if (format === 'none' || request.unseenBody) return 'none';
   const needs = matches.map(({ rule }) => bodyNeedOf(rule, format));
   if (needs.includes('all')) return 'all';
   if (needs.includes('fields')) return 'fields';

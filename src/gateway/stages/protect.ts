@@ -33,7 +33,7 @@ export const requireHttps: Stage = (passage) => {
 
 export const refuseCrossSite: Stage = (passage) => {
   const { request, exchange, identified, snapshot } = passage;
-  const cors = passage.route?.style.cors;
+  const cors = (passage.route ?? snapshot).style.cors;
   const isAmbient = identified?.ambient === true;
   const refusal =
     exchange.upgradeHead && !mayOpenWebSocket(request, cors, isAmbient)

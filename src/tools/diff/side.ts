@@ -29,6 +29,9 @@ export interface Destination {
   readonly reach: string;
 }
 
+/** Forward-auth decides requests that have no route. */
+const ANOTHER_PROXY: Destination = { servers: 'forward-auth', rewriting: '', reach: '' };
+
 const ORIGIN = /^https?:\/\/[^/]*\/?|^\$\{[^}]*\}\/?/i;
 const VARIABLE_NAME = /\{\w+(?=[:}])/g;
 
@@ -103,7 +106,8 @@ export class Side {
   }
 
   destinationOf(route: Route | undefined): Destination | undefined {
-    return route && this.destinations.get(route.settings);
+    if (route) return this.destinations.get(route.settings);
+    return this.snapshot.settings.forwardAuth && ANOTHER_PROXY;
   }
 
   meaningOf(rule: Rule, pattern: Pattern): RuleMeaning {

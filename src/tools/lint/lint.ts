@@ -4,6 +4,7 @@ import type { MapSetting } from '../../core/setting.js';
 import type { Snapshot } from '../../gateway/snapshot.js';
 import { findDeadRules } from './dead-rules.js';
 import { findExposure } from './exposure.js';
+import { findForwardAuthLimits } from './forward-auth.js';
 import { findUnroutedRules } from './unrouted-rules.js';
 import { findUnsafeSettings } from './unsafe-settings.js';
 
@@ -13,6 +14,7 @@ export async function lint(snapshot: Snapshot, written: MapSetting): Promise<Pro
   problems.addAll(snapshot.warnings);
   findDeadRules(snapshot, problems);
   findUnroutedRules(snapshot, problems);
+  findForwardAuthLimits(snapshot, problems);
   await findExposure(snapshot, problems);
   if (snapshot.configuration.environment !== 'development') findUnsafeSettings(snapshot, written, problems);
   return problems.all;

@@ -23,7 +23,7 @@ export function findUnroutedRules({ table, settings }: Snapshot, problems: Probl
     // A refusal for what is not served is a precaution, and leave to use the gateway's own paths does no harm.
     if (access.constant === undefined && patterns.every((pattern) => covers(OWN_PATHS, pattern))) {
       problems.warn(place, `rule "${id}" can never match: the gateway answers /_auth/ before any rule`, 'remove it');
-    } else if (access.constant !== false && patterns.every(isUnrouted)) {
+    } else if (access.constant !== false && !settings.forwardAuth && patterns.every(isUnrouted)) {
       problems.warn(
         place,
         `rule "${id}" can never match: no route serves its paths`,

@@ -1,0 +1,71 @@
+// The stages that a request meets only when another proxy forwards it.
+import { after } from '../../core/eventually.js';
+import { bodyFormatOf, isForm } from '../../http/body-format.js';
+import { withoutCookies } from '../../http/cookies.js';
+import { headerValues } from '../../http/header-list.js';
+import { Refused, refusal } from '../../http/refusal.js';
+import { DONE, type Passage, type Stage } from '../passage.js';
+import { NO_ROUTE } from '../routes.js';
+import { decideAccess } from '../stages/decide.js';
+import { blindDenial } from './blind-rules.js';
+import type { Reply } from './reply.js';
+
+const FORBIDDEN_HEADER = refusal(400, 'forbidden_header', 'The request has a header that clients may not send.');
+const USUAL_OVERRIDES = ['GET', 'PUT', 'PATCH', 'DELETE'];
+
+type ReplyStage = Stage<Passage<Reply>>;
+
+/** What the question shows, the proxy has not stripped, and would hand to the backend. */
+export const screenQuestion: ReplyStage = ({ exchange: { question } }) => {
+  if (question.fault) throw question.fault;
+  if (question.forbidden.length === 0 || question.convention?.removalHeader) return undefined;
+  throw new Refused(FORBIDDEN_HEADER, 'the proxy let through an identity header, or one that overrides the request');
+};
+
+export const refuseOwnEndpoint: Stage = (passage) =>
+  passage.snapshot.endpoints.find(passage.request)
+    ? passage.refuse({ ...NO_ROUTE, cause: 'the gateway serves this path: have the proxy send it to server.listen' })
+    : undefined;
+
+export const selectRulesBlind: Stage = (passage) => {
+  const { request, paths, snapshot } = passage;
+  const mayOverride = request.method !== 'GET' && request.method !== 'HEAD' && isForm(bodyFormatOf(request));
+  request.unseenBody = { methods: mayOverride ? formMethodsFor(passage) : [] };
+  passage.selection = snapshot.table.select(request, paths);
+  return undefined;
+};
+
+function formMethodsFor({ request, paths, snapshot: { settings, table } }: Passage): readonly string[] {
+  const candidates = paths.flatMap((path) => table.candidates(request.host, path));
+  const named = candidates.flatMap(({ value: { item } }) => (item.shadow ? [] : [...(item.methods ?? [])]));
+  return settings.forwardAuth?.formMethods ?? [...USUAL_OVERRIDES, ...named];
+}
+
+export const refuseBlindRules: Stage = (passage) => {
+  const denial = blindDenial(passage.selection);
+  return denial && passage.deny(denial);
+};
+
+/** Without a word in the log, a form that its own method allows would seem to be refused for no reason. */
+export const decideAccessBlind: Stage = (passage) =>
+  after(decideAccess(passage), (done) => {
+    if (done && passage.selection.differsByMethod && passage.request.unseenBody?.methods.length) {
+      passage.exchange.cause ??= 'a form must pass under each of forwardAuth.formMethods';
+    }
+    return done;
+  });
+
+export const allow: ReplyStage = ({ exchange, request, snapshot, caller }) => {
+  const { convention, forbidden } = exchange.question;
+  const headers = [...snapshot.identityHeaders.of(caller.principal, request)];
+  const cookies = request.headerValues('cookie').flatMap((line) => withoutCookies(line, snapshot.ownCookies) || []);
+  if (cookies.length > 0) headers.push('Cookie', cookies.join('; '));
+  if (convention?.removalHeader) {
+    // Envoy removes after it has copied, so what the answer sets must not be listed.
+    const unwanted = [...forbidden, ...snapshot.identityHeaders.names.map((name) => name.toLowerCase()), 'cookie'];
+    const removed = new Set(unwanted.filter((name) => headerValues(headers, name).length === 0));
+    if (removed.size > 0) headers.push(convention.removalHeader, [...removed].join());
+  }
+  exchange.allow(headers);
+  return DONE;
+};

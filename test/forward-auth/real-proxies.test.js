@@ -1,0 +1,180 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import { after, before, describe, test } from 'node:test';
+import { WebSocket, WebSocketServer } from 'ws';
+import { needsProxy, startProxy } from '../support/front-proxies.js';
+import { send, sendRaw, startBackend } from '../support/http.js';
+import { createSigner } from '../support/jwt.js';
+import { ALICE, BOB, REMEMBER, SESSION } from '../support/login.js';
+import { serve } from '../support/serve.js';
+
+const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
+const user = ({ username, password }, ...authorities) => ({ name: username, password: `{noop}${password}`, authorities });
+
+const configFor = (proxy, more) => ({
+  forwardAuth: { proxy, listen: '127.0.0.1:0' },
+  server: { trustedProxies: ['127.0.0.1'] },
+  login: { users: [user(ALICE, 'ROLE_ADMIN'), user(BOB)], rememberMe: true },
+  rules: [
+    { host: 'admin.example.com', path: '/**', access: "hasRole('ADMIN')" },
+    { path: '/public/**', access: 'permitAll' },
+    { path: '/admin', access: "hasRole('ADMIN')" },
+    { path: '/office', access: "hasIpAddress('10.0.0.0/8')" },
+    { path: '/secure', access: 'permitAll', requireHttps: true },
+    { path: '/limited', access: 'permitAll', rateLimit: { requests: 1, per: '1h' } },
+    { path: '/notes', methods: 'DELETE', access: "hasRole('ADMIN')" },
+    { path: '/masked', access: 'permitAll', response: { mask: [{ at: '$.iban' }] } },
+    { path: '/**', access: 'isAuthenticated()' },
+  ],
+  ...more,
+});
+
+const SETUPS = [
+  ['nginx', 'nginx', ''],
+  ['nginx that lets odd header names through', 'nginx', 'underscores_in_headers on; ignore_invalid_headers off;'],
+  ['Caddy', 'caddy', ''],
+];
+
+for (const [title, name, more] of SETUPS) {
+  describe(`behind ${title}`, needsProxy(name), () => {
+    let backend, gateway, proxy, alice, bob;
+    const ask = (path, options) => send(proxy.url, path, options);
+    const as = (headers, options) => ({ ...options, headers: { ...headers, ...options?.headers } });
+    const signIn = async (json) => ({ cookie: `${SESSION}=${(await ask('/_auth/login', { json })).json().token}` });
+
+    async function refused(path, options, status, code) {
+      const before = backend.seen.length;
+      const answer = await ask(path, options);
+      assert.deepEqual([answer.status, answer.json().code], [status, code]);
+      assert.equal(backend.seen.length, before);
+      return answer;
+    }
+
+    before(async () => {
+      backend = await startBackend();
+      gateway = await serve(configFor(name));
+      const questions = new URL((await gateway.logged(/^listening$/)).forwardAuth).port;
+      proxy = await startProxy(name, { questions, gateway: gateway.port, backend: backend.port }, more);
+      [alice, bob] = [await signIn(ALICE), await signIn(BOB)];
+    });
+    after(() => Promise.all([proxy?.stop(), gateway?.stop(), backend?.stop()]));
+
+    test("the backend gets the request, the identity, and no cookie of the gateway's", async () => {
+      const target = '/a%20b?q=a%2Bb&f[x]&l=1;2';
+      const seen = (await ask(target, { json: [1], headers: { cookie: `a=1; ${alice.cookie}; b={env.HOME}` } })).json();
+      assert.deepEqual([seen.method, seen.url, seen.body], ['POST', target, '[1]']);
+      assert.deepEqual([seen.headers['x-auth-user'], seen.headers['x-auth-authorities']], ['alice', 'ROLE_ADMIN']);
+      assert.equal(seen.headers.cookie, 'a=1; b={env.HOME}');
+      const line = await gateway.logOf(seen);
+      assert.deepEqual([line.method, line.path, line.user, line.decision], ['POST', '/a%20b', 'alice', 'allow']);
+
+      const { headers } = (await ask('/', as(bob))).json();
+      assert.deepEqual([headers['x-auth-user'], headers['x-auth-authorities'] ?? ''], ['bob', '']);
+      assert.deepEqual([headers.cookie, headers['x-auth-assertion']], [undefined, undefined]);
+    });
+
+    test('refusals reach the client whole, and are logged as it got them', async () => {
+      assert.equal((await refused('/page', {}, 401, 'not_signed_in')).headers['www-authenticate'], 'Bearer');
+      await refused('/Admin/', as(bob), 403, 'access_denied');
+      await refused('/admin', as(bob, { json: { some: 'body' } }), 403, 'access_denied');
+      await refused('/masked', {}, 403, 'guard_not_applied');
+      for (const path of ['/public/../admin', '/public/%2e%2e/admin', '/public/x;y', '/public//x']) {
+        await refused(path, {}, 400, 'bad_path');
+      }
+      const moved = await refused('/secure?a=1', { headers: { 'x-forwarded-proto': 'http' } }, 308, 'https_required');
+      assert.equal(moved.headers.location, 'https://127.0.0.1/secure?a=1');
+      assert.equal((await ask('/limited')).status, 200);
+      const limited = await refused('/limited', {}, 429, 'rate_limited');
+      assert.ok(Number(limited.headers['retry-after']) > 0);
+      assert.equal((await gateway.logOf(limited)).status, 429);
+      assert.equal(await gateway.metric('gatehouse_requests_total', { rule: '/limited' }), 2);
+    });
+
+    test('a browser is sent to sign in, and comes back', async () => {
+      const html = { accept: 'text/html' };
+      const sent = await ask('/page?a=1&b=2', { headers: html });
+      assert.equal(sent.status, 302);
+      assert.ok(sent.headers.location.startsWith(`${proxy.url}/_auth/login`));
+      const path = sent.headers.location.slice(proxy.url.length);
+      assert.match((await ask(path, { headers: html })).text, /<form/);
+      const body = String(new URLSearchParams(ALICE));
+      const back = await ask(path, { body, headers: { ...html, ...FORM, origin: proxy.url } });
+      assert.equal(back.headers.location, '/page?a=1&b=2');
+    });
+
+    test('every cookie of a renewed session reaches the client', async () => {
+      const pairs = ({ headers }) => headers['set-cookie'].map((cookie) => cookie.split(';')[0]);
+      const signedIn = await ask('/_auth/login', { json: { ...BOB, rememberMe: true } });
+      const cookie = pairs(signedIn).find((pair) => pair.startsWith(`${REMEMBER}=`));
+      const renewed = await ask('/page', { headers: { cookie } });
+      assert.equal(renewed.json().headers['x-auth-user'], 'bob');
+      assert.deepEqual(pairs(renewed).map((pair) => pair.split('=')[0]).sort(), [SESSION, REMEMBER]);
+      assert.equal(renewed.headers['cache-control'], 'no-store');
+      assert.equal((await ask('/public/x')).headers['cache-control'], undefined);
+    });
+
+    test("a client's identity and override headers never reach the backend", async () => {
+      const stripped = ['X-Auth-User', 'x-auth-authorities', 'X-AUTH-ASSERTION', 'X-HTTP-Method-Override', 'X-HTTP-Method', 'X-Method-Override', 'Forwarded', 'X-Forwarded-Host', 'X-Forwarded-For'];
+      const others = ['X-Original-URI', 'X-Original-Method', 'X-Forwarded-Uri', 'X-Forwarded-Method', 'X-Rewrite-URL'];
+      const odd = [...stripped, ...others].flatMap((header) => ['_', '.'].map((sign) => header.replaceAll('-', sign)));
+      for (const caller of [{}, bob]) {
+        for (const header of [...stripped, ...others, ...odd]) {
+          const { status } = await ask('/public/x', as(caller, { headers: { [header]: ['forged', 'forged'] } }));
+          assert.ok(status === 200 || (status === 400 && !stripped.includes(header)), `${header}: ${status}`);
+        }
+      }
+      assert.deepEqual(backend.seen.filter(({ rawHeaders }) => rawHeaders.join().includes('forged')), []);
+      const { headers } = (await ask('/public/x')).json();
+      assert.deepEqual(Object.keys(headers).filter((header) => header.startsWith('x-auth')), []);
+    });
+
+    test('a client can neither steer the question nor drop its identity', async () => {
+      const steering = { 'x-original-uri': '/public/x', 'x-forwarded-uri': '/public/x', 'x-gatehouse-refusal': 'x' };
+      for (const [header, value] of Object.entries(steering)) {
+        assert.ok((await ask('/admin', { headers: { [header]: value } })).status >= 400, header);
+      }
+      const elsewhere = { host: 'admin.example.com', 'x-forwarded-host': 'app.example.com' };
+      await refused('/public/x', { headers: elsewhere }, 401, 'not_signed_in');
+      const absolute = 'GET http://admin.example.com/public/x HTTP/1.1\r\nHost: app.example.com\r\nConnection: close\r\n\r\n';
+      assert.match(await sendRaw(proxy.port, absolute), /^HTTP\/1.1 401/);
+      await refused('/office', { headers: { 'x-forwarded-for': '10.0.0.1', 'x-real-ip': '10.0.0.1' } }, 401, 'not_signed_in');
+      await refused('/secure', { headers: { 'x-forwarded-proto': 'https' } }, 308, 'https_required');
+      const seen = (await ask('/', as(bob, { headers: { connection: 'close, X-Auth-User' } }))).json();
+      assert.equal(seen.headers['x-auth-user'], 'bob');
+    });
+
+    test('forms and cross-site requests', async () => {
+      const form = { body: '_method=DELETE', headers: FORM };
+      await refused('/notes', as(bob, form), 403, 'access_denied');
+      assert.equal((await ask('/notes', as(alice, form))).json().body, form.body);
+      assert.equal((await ask('/notes', as(bob, { json: {}, headers: { origin: proxy.url } }))).status, 200);
+      await refused('/notes', as(bob, { json: {}, headers: { origin: 'https://other.test' } }), 403, 'cross_site_request');
+    });
+
+    test('a WebSocket from another origin is refused', async () => {
+      const open = (origin) => new WebSocket(`ws://127.0.0.1:${proxy.port}/socket`, { origin, headers: bob });
+      assert.match((await once(open('https://other.test'), 'error'))[0].message, /403/);
+      // nginx passes an upgrade on only where its configuration says so.
+      if (name === 'nginx') return;
+      const sockets = new WebSocketServer({ server: backend.server });
+      sockets.on('connection', (socket, { headers }) => socket.send(headers['x-auth-user']));
+      const socket = open(proxy.url);
+      assert.equal(String((await once(socket, 'message'))[0]), 'bob');
+      socket.terminate();
+      sockets.close();
+    });
+
+    test('an assertion reaches the backend, and a refusal written as 200 lets nothing through', async () => {
+      const denied = { unauthenticated: { status: 200, body: { code: '{code}' } } };
+      const forward = { assertion: { key: createSigner().privatePem } };
+      assert.ok(await gateway.reload(configFor(name, { denied, forward })));
+      await refused('/page', {}, name === 'nginx' ? 200 : 401, 'not_signed_in');
+      assert.match((await ask('/', as(bob))).json().headers['x-auth-assertion'], /^eyJ/);
+    });
+
+    test('nothing passes while the gateway is down', async () => {
+      await gateway.stop();
+      assert.ok((await ask('/public/x')).status >= 500);
+    });
+  });
+}
