@@ -11,9 +11,17 @@ const HOST = 'app.example.com';
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
 const JSON_BODY = { 'content-type': 'application/json' };
 const CLIENT = { 'x-forwarded-for': '203.0.113.9', 'x-forwarded-proto': 'https' };
-const forwarded = (method, uri) => ['/', 'GET', { 'x-forwarded-method': method, 'x-forwarded-uri': uri, 'x-forwarded-host': HOST }];
+const forwarded = (method, uri) => [
+  '/',
+  'GET',
+  { 'x-forwarded-method': method, 'x-forwarded-uri': uri, 'x-forwarded-host': HOST },
+];
 const SHAPES = {
-  nginx: (method, uri) => ['/', 'GET', { 'x-original-method': method, 'x-original-uri': uri, 'x-forwarded-host': HOST }],
+  nginx: (method, uri) => [
+    '/',
+    'GET',
+    { 'x-original-method': method, 'x-original-uri': uri, 'x-forwarded-host': HOST },
+  ],
   caddy: forwarded,
   traefik: forwarded,
   envoy: (method, uri) => [uri, method, { host: HOST, 'content-length': '0', 'x-envoy-internal': 'true' }],
@@ -35,7 +43,12 @@ const RULES = [
 ];
 
 async function start(t, proxy, { forwardAuth, peer, ...more } = {}) {
-  const main = await startGateway({ forwardAuth: { proxy, ...forwardAuth }, login: { users: USERS }, rules: RULES, ...more });
+  const main = await startGateway({
+    forwardAuth: { proxy, ...forwardAuth },
+    login: { users: USERS },
+    rules: RULES,
+    ...more,
+  });
   const server = createHttpServer(main.gateway.snapshot.settings.limits, undefined, main.gateway.answerProxy);
   if (peer) server.on('connection', (socket) => Object.defineProperty(socket, 'remoteAddress', { value: peer }));
   const url = `http://127.0.0.1:${await listen(server)}`;
@@ -59,7 +72,9 @@ async function start(t, proxy, { forwardAuth, peer, ...more } = {}) {
 
 for (const proxy of Object.keys(SHAPES)) {
   test(`${proxy}: decides the request that the question describes`, async (t) => {
-    const { ask, outcome, signIn, main } = await start(t, proxy, { forward: { headers: { 'X-Path': 'request.path' } } });
+    const { ask, outcome, signIn, main } = await start(t, proxy, {
+      forward: { headers: { 'X-Path': 'request.path' } },
+    });
     const { status, headers, line } = await ask('PUT', '/admin?a=1', await signIn(ALICE));
     assert.deepEqual([status, headers['x-auth-user'], headers['x-path']], [200, 'alice', '/admin']);
     assert.deepEqual([line.method, line.host, line.path, line.client], ['PUT', HOST, '/admin', '203.0.113.9']);
@@ -77,7 +92,11 @@ for (const proxy of Object.keys(SHAPES)) {
     const stated = Object.entries({ ...CLIENT, ...SHAPES[proxy]('GET', '/public/x')[2] });
     for (const [name, value] of stated.filter(([name]) => /^x-(forwarded|original)/.test(name))) {
       for (const wrong of [undefined, '', [value, value], `${value}, ?`]) {
-        assert.match(await outcome('GET', '/public/x', { [name]: wrong }), /^bad_(forward_auth|host)$/, `${name}: ${wrong}`);
+        assert.match(
+          await outcome('GET', '/public/x', { [name]: wrong }),
+          /^bad_(forward_auth|host)$/,
+          `${name}: ${wrong}`,
+        );
       }
     }
     if (proxy === 'envoy') return;
@@ -170,7 +189,10 @@ test('only loopback and trusted proxies are answered, and only while it is confi
   const stranger = await start(t, 'caddy', { peer: '192.0.2.1' });
   assert.equal(await stranger.outcome('GET', '/public/x'), 'untrusted_proxy');
   const trusted = await start(t, 'caddy', { peer: '192.0.2.1', server: { trustedProxies: ['192.0.2.0/24'] } });
-  assert.equal((await trusted.ask('GET', '/public/x', { 'x-forwarded-for': '1.2.3.4, 5.6.7.8, 192.0.2.2' })).line.client, '5.6.7.8');
+  assert.equal(
+    (await trusted.ask('GET', '/public/x', { 'x-forwarded-for': '1.2.3.4, 5.6.7.8, 192.0.2.2' })).line.client,
+    '5.6.7.8',
+  );
 
   const { main, outcome } = await start(t, 'caddy');
   await main.reload({ routes: [{ upstream: main.url }], rules: RULES });

@@ -9,7 +9,11 @@ import { ALICE, BOB, REMEMBER, SESSION } from '../support/login.js';
 import { serve } from '../support/serve.js';
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
-const user = ({ username, password }, ...authorities) => ({ name: username, password: `{noop}${password}`, authorities });
+const user = ({ username, password }, ...authorities) => ({
+  name: username,
+  password: `{noop}${password}`,
+  authorities,
+});
 
 const configFor = (proxy, more) => ({
   forwardAuth: { proxy, listen: '127.0.0.1:0' },
@@ -108,13 +112,28 @@ for (const [title, name, more] of SETUPS) {
       const cookie = pairs(signedIn).find((pair) => pair.startsWith(`${REMEMBER}=`));
       const renewed = await ask('/page', { headers: { cookie } });
       assert.equal(renewed.json().headers['x-auth-user'], 'bob');
-      assert.deepEqual(pairs(renewed).map((pair) => pair.split('=')[0]).sort(), [SESSION, REMEMBER]);
+      assert.deepEqual(
+        pairs(renewed)
+          .map((pair) => pair.split('=')[0])
+          .sort(),
+        [SESSION, REMEMBER],
+      );
       assert.equal(renewed.headers['cache-control'], 'no-store');
       assert.equal((await ask('/public/x')).headers['cache-control'], undefined);
     });
 
     test("a client's identity and override headers never reach the backend", async () => {
-      const stripped = ['X-Auth-User', 'x-auth-authorities', 'X-AUTH-ASSERTION', 'X-HTTP-Method-Override', 'X-HTTP-Method', 'X-Method-Override', 'Forwarded', 'X-Forwarded-Host', 'X-Forwarded-For'];
+      const stripped = [
+        'X-Auth-User',
+        'x-auth-authorities',
+        'X-AUTH-ASSERTION',
+        'X-HTTP-Method-Override',
+        'X-HTTP-Method',
+        'X-Method-Override',
+        'Forwarded',
+        'X-Forwarded-Host',
+        'X-Forwarded-For',
+      ];
       const others = ['X-Original-URI', 'X-Original-Method', 'X-Forwarded-Uri', 'X-Forwarded-Method', 'X-Rewrite-URL'];
       const odd = [...stripped, ...others].flatMap((header) => ['_', '.'].map((sign) => header.replaceAll('-', sign)));
       for (const caller of [{}, bob]) {
@@ -123,9 +142,15 @@ for (const [title, name, more] of SETUPS) {
           assert.ok(status === 200 || (status === 400 && !stripped.includes(header)), `${header}: ${status}`);
         }
       }
-      assert.deepEqual(backend.seen.filter(({ rawHeaders }) => rawHeaders.join().includes('forged')), []);
+      assert.deepEqual(
+        backend.seen.filter(({ rawHeaders }) => rawHeaders.join().includes('forged')),
+        [],
+      );
       const { headers } = (await ask('/public/x')).json();
-      assert.deepEqual(Object.keys(headers).filter((header) => header.startsWith('x-auth')), []);
+      assert.deepEqual(
+        Object.keys(headers).filter((header) => header.startsWith('x-auth')),
+        [],
+      );
     });
 
     test('a client can neither steer the question nor drop its identity', async () => {
@@ -135,9 +160,15 @@ for (const [title, name, more] of SETUPS) {
       }
       const elsewhere = { host: 'admin.example.com', 'x-forwarded-host': 'app.example.com' };
       await refused('/public/x', { headers: elsewhere }, 401, 'not_signed_in');
-      const absolute = 'GET http://admin.example.com/public/x HTTP/1.1\r\nHost: app.example.com\r\nConnection: close\r\n\r\n';
+      const absolute =
+        'GET http://admin.example.com/public/x HTTP/1.1\r\nHost: app.example.com\r\nConnection: close\r\n\r\n';
       assert.match(await sendRaw(proxy.port, absolute), /^HTTP\/1.1 401/);
-      await refused('/office', { headers: { 'x-forwarded-for': '10.0.0.1', 'x-real-ip': '10.0.0.1' } }, 401, 'not_signed_in');
+      await refused(
+        '/office',
+        { headers: { 'x-forwarded-for': '10.0.0.1', 'x-real-ip': '10.0.0.1' } },
+        401,
+        'not_signed_in',
+      );
       await refused('/secure', { headers: { 'x-forwarded-proto': 'https' } }, 308, 'https_required');
       const seen = (await ask('/', as(bob, { headers: { connection: 'close, X-Auth-User' } }))).json();
       assert.equal(seen.headers['x-auth-user'], 'bob');
@@ -148,7 +179,12 @@ for (const [title, name, more] of SETUPS) {
       await refused('/notes', as(bob, form), 403, 'access_denied');
       assert.equal((await ask('/notes', as(alice, form))).json().body, form.body);
       assert.equal((await ask('/notes', as(bob, { json: {}, headers: { origin: proxy.url } }))).status, 200);
-      await refused('/notes', as(bob, { json: {}, headers: { origin: 'https://other.test' } }), 403, 'cross_site_request');
+      await refused(
+        '/notes',
+        as(bob, { json: {}, headers: { origin: 'https://other.test' } }),
+        403,
+        'cross_site_request',
+      );
     });
 
     test('a WebSocket from another origin is refused', async () => {
@@ -166,7 +202,7 @@ for (const [title, name, more] of SETUPS) {
 
     test('an assertion reaches the backend, and a refusal written as 200 lets nothing through', async () => {
       const denied = { unauthenticated: { status: 200, body: { code: '{code}' } } };
-      const forward = { assertion: { key: createSigner().privatePem } };
+      const forward = { assertion: { keys: createSigner().privatePem, audience: 'app' } };
       assert.ok(await gateway.reload(configFor(name, { denied, forward })));
       await refused('/page', {}, name === 'nginx' ? 200 : 401, 'not_signed_in');
       assert.match((await ask('/', as(bob))).json().headers['x-auth-assertion'], /^eyJ/);
