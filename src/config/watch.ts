@@ -24,7 +24,9 @@ class WatchedFile {
   /** Says whether the file was touched since the last poll. */
   poll(): boolean {
     const { stamp, changedAt } = statusOnDisk(this.path);
-    if (stamp === this.stamp && Math.abs(Date.now() - changedAt) > COARSEST_CLOCK_MS) return false;
+    const isUntouched = stamp === this.stamp && Math.abs(Date.now() - changedAt) > COARSEST_CLOCK_MS;
+    // A fault, such as having no file descriptor to spare, can pass without the file being touched.
+    if (isUntouched && !('fault' in this.content)) return false;
     const content = contentOnDisk(this.path);
     const touched = stamp !== this.stamp || !isSameContent(content, this.content);
     this.stamp = stamp;

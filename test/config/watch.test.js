@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
-import { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import fs, { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { Files } from '../../dist/config/files.js';
@@ -107,6 +108,35 @@ test('a failed load is reported once, and its missing files are watched', async 
   assert.match((await clock.after(500)).messages[0], /more.yaml: there is no such file/);
   writeFileSync(join(folder, 'more.yaml'), '- { path: /a, access: a }');
   assert.equal((await clock.after(500)).settings.rules.length, 1);
+});
+
+test('a save that leaves the file empty for long is refused, and then applied', async (t) => {
+  const { folder, file } = start();
+  const clock = await follow(t, folder);
+  writeFileSync(file, '');
+  assert.match((await clock.after(500)).messages[0], /empty/);
+  appendFileSync(file, 'password: late');
+  assert.equal((await clock.after(500)).settings.password, 'late');
+});
+
+test('a change that could not be read at first is applied once it can', async (t) => {
+  const { folder, file } = start();
+  const clock = await follow(t, folder);
+  writeFileSync(file, 'password: b');
+  const later = Date.now() + 60_000;
+  t.mock.method(Date, 'now', () => later);
+  const { mock } = t.mock.method(fs, 'readFileSync', () => {
+    throw Object.assign(new Error('too many open files'), { code: 'EMFILE' });
+  });
+  syncBuiltinESMExports();
+  try {
+    assert.match((await clock.after(500)).messages[0], /EMFILE/);
+    assert.equal(await clock.after(500), undefined);
+  } finally {
+    mock.restore();
+    syncBuiltinESMExports();
+  }
+  assert.equal((await clock.after(500))?.settings.password, 'b');
 });
 
 test('a reload that no watcher started waits for the file to settle', async () => {
