@@ -121,6 +121,16 @@ rules: #note
 test('every trap in a file is reported in one run', () =>
   assertRefused('policies:\n  a: @b.c()\n  b: a ? b : c\n  c: ok\n  d: {x}y\n', [/:2:/, /:3:/, /:5:/]));
 
+test('a trap that stops the parser does not hide the mistakes on other lines', () =>
+  assertRefused('policies:\n  a: !b()\n  b: @b.c()\n  c: #id == 1\n  d: [/u/{id}]\n  e: *.html\npasword: x\n', [
+    /:2:.*a tag/,
+    /:3:.*reserves/,
+    /:4:.*comment/,
+    /:5:.*another map/,
+    /:6:.*alias/,
+    /:7:.*pasword/,
+  ]));
+
 test('syntax errors do not quote values', async () => {
   for (const value of [
     '!hunter2',

@@ -10,11 +10,11 @@ import { TreeBuilder } from './tree.js';
 /** Gives undefined when the shape of the file cannot be trusted. Lesser mistakes become faulty scalars. */
 export async function parseYaml(file: string, text: string, problems: Problems): Promise<Setting | undefined> {
   const source = new Source(file, text);
-  const { documents, errors } = await compose(source.text);
-  if (errors.length > 0) {
-    reportSyntaxErrors(errors, source, problems);
-    return undefined;
-  }
+  const first = await compose(source.text);
+  const trapped = reportSyntaxErrors(first.errors, source, problems);
+  // With those values out of the way, the rest of the file can show its mistakes in the same run.
+  const { documents, errors } = trapped.size > 0 ? await compose(source.textWithout(trapped)) : first;
+  if (errors.length > 0) return undefined;
   const [document, second] = documents.filter(
     ({ contents }) => contents && !(isScalar(contents) && contents.source === ''),
   );
@@ -31,5 +31,5 @@ export async function parseYaml(file: string, text: string, problems: Problems):
     return undefined;
   }
   await giveWay();
-  return new TreeBuilder(source, problems).build(document.contents);
+  return new TreeBuilder(source, problems, trapped).build(document.contents);
 }

@@ -23,6 +23,16 @@ export class Source {
     return new Place(this.file, line, col);
   }
 
+  /** The text with a plain word of the same length from each of `offsets`, in order, to the end of its line. */
+  textWithout(offsets: Iterable<number>): string {
+    let kept = '';
+    for (const offset of offsets) {
+      const line = this.lineAt(offset);
+      kept = (kept + this.text.slice(kept.length, offset)).padEnd(line.start + line.text.length, '_');
+    }
+    return kept + this.text.slice(kept.length);
+  }
+
   columnAt(offset: number): number {
     return this.lines.linePos(offset).col;
   }

@@ -71,12 +71,16 @@ const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^']|'')*'/g;
 const LONGEST_LINE_EXAMINED = 500;
 const MOST_ERRORS_EXAMINED = 1000;
 
-/** One mistake derails the parser for a while, so after the first error only recognised traps are reported. */
-export function reportSyntaxErrors(errors: readonly YAMLParseError[], source: Source, problems: Problems): void {
+/**
+ * One mistake derails the parser for a while, so after the first error only recognised traps are reported. Gives the
+ * offsets at which the values with those traps start.
+ */
+export function reportSyntaxErrors(errors: readonly YAMLParseError[], source: Source, problems: Problems): Set<number> {
   const reportedLines = new Set<number>();
+  const trapped = new Set<number>();
   for (const error of errors.slice(0, MOST_ERRORS_EXAMINED)) {
     const offset = error.pos[0];
-    const { start } = source.lineAt(offset);
+    const { start, text } = source.lineAt(offset);
     if (reportedLines.has(start)) continue;
     const advice = recognise(error, source);
     const comment = commentOnLineBefore(offset, source);
@@ -84,7 +88,9 @@ export function reportSyntaxErrors(errors: readonly YAMLParseError[], source: So
     else if (comment !== undefined) problems.error(source.placeAt(comment), ...TRAPS.comment);
     else if (reportedLines.size === 0) problems.error(source.placeAt(offset), ...generalAdvice(error));
     reportedLines.add(start);
+    if (advice && text.length <= LONGEST_LINE_EXAMINED) trapped.add(start + (BEFORE_VALUE.exec(text)?.[0].length ?? 0));
   }
+  return trapped;
 }
 
 function recognise({ code, pos: [offset] }: YAMLParseError, source: Source): Advice | undefined {

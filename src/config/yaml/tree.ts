@@ -25,6 +25,8 @@ export class TreeBuilder {
   constructor(
     private readonly source: Source,
     private readonly problems: Problems,
+    /** The offsets of values that have their error already. */
+    private readonly trapped: ReadonlySet<number>,
   ) {}
 
   build(root: ParsedNode): Setting | undefined {
@@ -45,7 +47,8 @@ export class TreeBuilder {
     this.deepest = depth;
     this.count(isScalar(node) ? Math.ceil(node.source.length / LIMITS.valueLength) || 1 : 1, depth, place);
     let setting: Setting;
-    if (node.tag && node.tag !== TEXT_TAG) setting = this.refuse(this.placeOfTag(node), TRAPS.tag);
+    if (this.trapped.has(node.range[0])) setting = faultyAt(place);
+    else if (node.tag && node.tag !== TEXT_TAG) setting = this.refuse(this.placeOfTag(node), TRAPS.tag);
     else if (isScalar(node)) setting = this.scalar(node, place, owner, from);
     else setting = isMap(node) ? this.map(node, place, depth) : this.list(node, place, depth);
     if (node.anchor)
