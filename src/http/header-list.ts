@@ -1,3 +1,5 @@
+import { HTTP_TOKEN } from '../core/scalars.js';
+
 /** Names and values in turn, as on the wire: spelling, order and repeats kept, one character for each byte. */
 export type HeaderList = string[];
 
@@ -27,6 +29,13 @@ export function filterHeaders(headers: readonly string[], keep: (lowerCaseName: 
 /** The lower-case items of a comma-separated header, such as `Connection` or `Vary`. */
 export function headerTokens(values: readonly string[]): string[] {
   return values.flatMap((value) => value.split(',').flatMap((token) => token.trim().toLowerCase() || []));
+}
+
+const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
+
+/** Whether it can be written as one header line. */
+export function isWellFormed(name: string, value: string): boolean {
+  return HTTP_TOKEN.test(name) && HEADER_VALUE.test(value);
 }
 
 const NOT_ALPHANUMERIC = /[^a-z0-9]/g;

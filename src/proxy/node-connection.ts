@@ -1,10 +1,9 @@
 import { Agent, type ClientRequest, type IncomingMessage } from 'node:http';
 import { codeOf } from '../core/errors.js';
-import type { HeaderList } from '../http/header-list.js';
+import { type HeaderList, isWellFormed } from '../http/header-list.js';
 import { type Connection, endsByClosing, type Listener, type Message, mayEndByReset } from './connection.js';
 import { type Dial, type Dialed, isHangUp } from './dial.js';
 import { Failure, unwritable } from './failure.js';
-import { isWellFormed } from './tolerant-head.js';
 
 /** The lenient parser lets through lines that must not be sent on to a client. */
 export function wellFormedHeaders({ rawHeaders }: IncomingMessage): HeaderList {

@@ -84,7 +84,8 @@ export class TolerantConnection implements Connection {
 
   private onClose(error: Error | undefined): void {
     const head = this.parser?.head;
-    if (head?.framing === 'close' && (!error || (isHangUp(error) && mayEndByReset(head.status)))) this.finish(0);
+    const endsHere = head?.framing === 'close' && (!error || (isHangUp(error) && mayEndByReset(head.status)));
+    if (endsHere || this.parser?.hasLastChunk) this.finish(0);
     else this.fail(new Failure(this.mayBeStale ? 'stale' : 'closed', error?.message ?? 'other side closed'));
   }
 

@@ -1,5 +1,4 @@
-import { HTTP_TOKEN } from '../core/scalars.js';
-import { type HeaderList, headerTokens, headerValues } from '../http/header-list.js';
+import { type HeaderList, headerTokens, headerValues, isWellFormed } from '../http/header-list.js';
 import { KEEP_ALIVE_MS } from './connection.js';
 import { Failure } from './failure.js';
 
@@ -15,9 +14,8 @@ export interface Head {
 }
 
 export const STATUS_LINE = /^HTTP\/1\.([01]) +(\d{3})(?:[ \t](.*))?$/s;
-const HEADER_VALUE = /^[\t\x20-\x7e\x80-\xff]*$/;
-
-export const isWellFormed = (name: string, value: string) => HTTP_TOKEN.test(name) && HEADER_VALUE.test(value);
+/** Without such a line, the body would be passed on as something that it is not. */
+const DESCRIBES_BODY = /^(?:transfer-encoding|content-(?:length|encoding))$/i;
 
 const isBlank = (character: string | undefined) => character === ' ' || character === '\t';
 
@@ -33,6 +31,11 @@ function unfolded(lines: readonly string[]): string[] {
   const whole: string[] = [];
   for (const line of lines) whole.push(isBlank(line[0]) ? `${whole.pop() ?? ''} ${withoutBlanks(line)}` : line);
   return whole;
+}
+
+/** `2, 2` is what a server makes of a length that was set twice. */
+function unrepeated(list: string): string {
+  return [...new Set(list.split(',').map(withoutBlanks))].join();
 }
 
 function lengthIn(headers: HeaderList): number | undefined {
@@ -57,8 +60,10 @@ export function parseHead([statusLine = '', ...rest]: readonly string[], method:
   const headers: HeaderList = [];
   for (const line of lines) {
     const colon = line.indexOf(':');
+    if (colon < 0) continue;
     const [name, value] = [withoutBlanks(line.slice(0, colon)), withoutBlanks(line.slice(colon + 1))];
-    if (colon > 0 && isWellFormed(name, value)) headers.push(name, value);
+    if (isWellFormed(name, value)) headers.push(name, /^content-length$/i.test(name) ? unrepeated(value) : value);
+    else if (DESCRIBES_BODY.test(name)) throw new Failure('invalid', `its ${name} holds a control character`);
   }
   const length = lengthIn(headers);
   const isChunked = headerTokens(headerValues(headers, 'transfer-encoding')).includes('chunked');

@@ -5,6 +5,8 @@ import { Failure } from './failure.js';
 import { type Head, parseHead, STATUS_LINE } from './tolerant-head.js';
 
 const LF = 0x0a;
+/** The second CR comes from a script on Windows that writes CR LF to a stream in text mode. */
+const LINE_END = /\r{0,2}\n$/;
 const CHUNK_SIZE = /^[ \t]*([0-9a-f]{1,12})[ \t]*(?:;|$)/i;
 
 /** Reads one answer, forgiving whatever has only one meaning. Interim answers and trailers are skipped. */
@@ -25,6 +27,11 @@ export class TolerantParser {
 
   get isComplete(): boolean {
     return this.expects === 'nothing';
+  }
+
+  /** Some servers hang up behind the last chunk, without the empty line that should follow it. */
+  get hasLastChunk(): boolean {
+    return this.expects === 'trailers';
   }
 
   /** Gives the number of bytes that lie behind the answer. Throws `Failure`. */
@@ -51,7 +58,7 @@ export class TolerantParser {
     if (this.bytesSinceData > LARGEST_ANSWER_HEAD) throw new Failure('invalid', 'its headers are too large');
     this.line += bytes.toString('latin1', start, end);
     if (bytes[end - 1] === LF) {
-      const line = this.line.slice(0, this.line.endsWith('\r\n') ? -2 : -1);
+      const line = this.line.replace(LINE_END, '');
       this.line = '';
       if (this.expects === 'head') this.onHeadLine(line);
       else this.onChunkLine(line);

@@ -1,8 +1,7 @@
 import type { Socket } from 'node:net';
 import type { Readable } from 'node:stream';
-import { headerValues } from '../http/header-list.js';
+import { headerValues, isWellFormed } from '../http/header-list.js';
 import { type Message, TAKES_BODY } from './connection.js';
-import { isWellFormed } from './tolerant-head.js';
 
 const TARGET = /^[!-~]+$/;
 

@@ -202,6 +202,8 @@ forEachClient((client) => {
     ['a space in a header name', OK.replace('\r\n', '\r\nX Odd: a\r\n')],
     ['a line that is no header', OK.replace('\r\n', '\r\nWarning on line 3\r\n')],
     ['a repeated length', OK.replace('\r\n', '\r\nContent-Length: 2\r\n')],
+    ['a length repeated in one line', OK.replace('Length: 2', 'Length: 2, 2')],
+    ['CR CR LF line ends', OK.replaceAll('\r', '\r\r')],
     ['chunks with bare LF line ends', 'HTTP/1.1 200 OK\nTransfer-Encoding: chunked\n\n2\nok\n0\n\n'],
     ['a control character in a header', OK.replace('\r\n', '\r\nX-Bad: a\x01b\r\n')],
     [
@@ -233,6 +235,13 @@ forEachClient((client) => {
       await until(() => backend.sockets.size === 0);
     });
   }
+
+  test(`a hang-up right behind the last chunk ${client === 'strict' ? 'is a cut' : 'ends the answer'}`, async (t) => {
+    const answer = 'HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n';
+    const { proxy } = await answering(t, (socket) => socket.end(answer));
+    if (client === 'strict') await assert.rejects(proxy.send('/'));
+    else assert.equal((await proxy.send('/')).text, 'ok');
+  });
 
   test('bytes that come late behind an answer never become the next answer', async (t) => {
     const { proxy, backend } = await answering(t, OK);

@@ -23,7 +23,7 @@ test('the body and its end are found whatever the line ends, and however the byt
   const piece = fc.string({ unit: fc.constantFrom(...'\r\n0a \xff'), minLength: 1, maxLength: 20 });
   const shape = fc.record({
     pieces: fc.array(piece, { maxLength: 4 }),
-    lineEnds: fc.infiniteStream(fc.constantFrom('\n', '\r\n')),
+    lineEnds: fc.infiniteStream(fc.constantFrom('\n', '\r\n', '\r\r\n')),
     interim: fc.constantFrom([], [''], ['HTTP/1.1 100 Continue', ''], ['HTTP/1.1 103', 'Link: </a>', '']),
     afterSize: fc.constantFrom('', '  ', ';name=value'),
     trailers: fc.constantFrom([], ['X-Sum: 1']),
@@ -59,7 +59,7 @@ test('a socket is used again only when the end of the answer is beyond doubt', (
     [false, 'HTTP/1.1 200 OK', 'Content-Length: 0', 'Connection: TE, close'],
     [false, 'HTTP/1.1 200 OK', 'Content-Length: 0', 'Keep-Alive: timeout=1'],
     [false, 'HTTP/1.1 200 OK', 'Content-Length: 0', 'Transfer-Encoding: chunked'],
-    [false, 'HTTP/1.1 200 OK', 'Content-Length: 0', 'Transfer-Encoding: \vchunked'],
+    [false, 'HTTP/1.1 200 OK', 'Content-Length: 0', 'Transfer-Encoding chunked'],
     [false, 'HTTP/1.1 204 No Content', 'Content-Length: 2'],
   ]) {
     assert.equal(parse(answer(...lines)).keepAliveMs > 0, isKept, lines.join());
@@ -70,6 +70,9 @@ test('framing that cannot be followed is a failure, and nothing is held without 
   for (const [text, cause] of [
     [answer('HTTP/1.1 200 OK', 'Content-Length: -1'), /not one number/],
     [answer('HTTP/1.1 200 OK', 'Content-Length: 1e3'), /not one number/],
+    [answer('HTTP/1.1 200 OK', 'Content-Length: 1, 2'), /not one number/],
+    [answer('HTTP/1.1 200 OK', 'Transfer-Encoding: chunked\0'), /control character/],
+    [answer('HTTP/1.1 200 OK', 'Content-Encoding: \vgzip'), /control character/],
     [`${CHUNKED}1\r\nab\r\n`, /longer than it says/],
     [`${CHUNKED}0x1\r\n`, /no size/],
     [`${CHUNKED}${'f'.repeat(16)}\r\n`, /no size/],
