@@ -11,6 +11,7 @@ const RECHECK_MS = 2000;
 /** A failover of Redis should not drop every stream at once. */
 const OUTAGE_GRACE_MS = 15_000;
 const CHECKS_AT_ONCE = 200;
+const TCP_KEEP_ALIVE_MS = 60_000;
 
 export class OpenStreams {
   /** When each stream was last found to be allowed. */
@@ -38,6 +39,8 @@ export class OpenStreams {
 
   readonly add = (passage: Passage): void => {
     if (passage.exchange.clientLeft) return;
+    // Nothing else would tell of a client that has vanished from a silent stream.
+    passage.exchange.incoming.socket.setKeepAlive(true, TCP_KEEP_ALIVE_MS);
     this.open.set(passage, performance.now());
     passage.exchange.response.once('close', () => this.open.delete(passage));
     this.schedule();

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { get } from 'node:http';
+import { Socket } from 'node:net';
 import { test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { guarded } from '../support/guarded.js';
@@ -42,4 +43,12 @@ test('WebSockets and event streams close when their caller logs out or loses acc
   await until(() => open.size === 2 && sockets.clients.size === 1);
   assert.deepEqual([...open], ['stays socket', 'stays stream']);
   assert.equal(await metric('gatehouse_streams_revoked_total'), 4);
+});
+
+test('the client of an event stream is probed, so that one that vanishes is noticed', async (t) => {
+  const { url, port } = await guarded(t, { rules: [{ path: '/**', access: 'permitAll' }] }, { handle: events });
+  const { mock } = t.mock.method(Socket.prototype, 'setKeepAlive');
+  const [stream] = await once(get(url), 'response');
+  stream.on('error', () => {});
+  assert.ok(mock.calls.some((call) => call.this.localPort === port && call.arguments[0]));
 });
