@@ -26,7 +26,9 @@ export function readFileUsers(users: Infer<typeof fileUsersSchema>, settings: Pa
     const saltName = settings.legacyPassword?.salt;
     const salt = saltName === 'username' ? name : saltName && textOf(attributes[saltName]);
     const stored = readStored(password.value, salt, settings);
-    if (!stored) problems.error(password.place, 'this is not a stored password of any known scheme', MAKE_ONE);
+    const isPlaceholder = !stored && password.value.endsWith('...');
+    if (isPlaceholder) problems.warn(password.place, `this is a placeholder, so ${name} cannot sign in`, MAKE_ONE);
+    else if (!stored) problems.error(password.place, 'this is not a stored password of any known scheme', MAKE_ONE);
     if (stored?.weak) problems.warn(password.place, 'this password is stored in a weak scheme', MAKE_ONE);
     if (accounts.has(name)) problems.error(place, `the user ${name} is listed twice`, 'keep one');
     const barred = enabled ? undefined : ({ bar: 'disabled', cause: 'the user is disabled' } as const);
