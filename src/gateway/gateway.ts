@@ -3,7 +3,8 @@ import { messageOf } from '../core/errors.js';
 import { attempt } from '../core/eventually.js';
 import type { Telemetry } from '../core/telemetry.js';
 import { Exchange } from '../http/exchange.js';
-import { INTERNAL_ERROR, type Refusal } from '../http/refusal.js';
+import type { OnRefused } from '../http/protocol-errors.js';
+import { INTERNAL_ERROR } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
 import type { Handler } from '../http/server.js';
 import { AccessLog } from '../observe/access-log.js';
@@ -110,7 +111,8 @@ export class Gateway {
     );
   }
 
-  readonly onMalformed = (refusal: Refusal): void => {
+  readonly onMalformed: OnRefused = (refusal, { remoteAddress: peer }, cause) => {
+    this.telemetry.log.throttled.warn('a request could not be read', { code: refusal.code, cause, peer });
     this.recorder.recordMalformed(refusal);
     if (this.snapshot.settings.admin.token) this.activity.recordMalformed(refusal);
   };

@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import { HEADERS_TOO_LARGE, type Limits } from './limits.js';
 import { type Refusal, refusal } from './refusal.js';
 
 export const MALFORMED_REQUEST = refusal(400, 'malformed_request', 'The request is not valid HTTP/1.1.');
@@ -13,11 +12,7 @@ export function hasBody({ headers }: IncomingMessage): boolean {
 }
 
 /** What is wrong with a request that the parser let through. */
-export function faultOf(incoming: IncomingMessage, limits: Limits): Refusal | undefined {
-  const { headers, rawHeaders, httpVersion } = incoming;
-  let size = 0;
-  for (const text of rawHeaders) size += text.length;
-  if (size > limits.headers) return HEADERS_TOO_LARGE;
+export function faultOf({ headers, httpVersion }: IncomingMessage): Refusal | undefined {
   if (httpVersion !== '1.0' && (httpVersion !== '1.1' || headers.host === undefined)) return MALFORMED_REQUEST;
   // The parser undoes only the chunking: under any other coding, the body would be passed on as something it is not.
   const coding = headers['transfer-encoding'];

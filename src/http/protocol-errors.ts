@@ -9,9 +9,13 @@ import type { Refusal } from './refusal.js';
 
 interface ClientError extends Error {
   readonly code?: string;
+  /** One of the parser's fixed sentences. */
+  readonly reason?: string;
   readonly rawPacket?: Buffer;
   readonly bytesParsed?: number;
 }
+
+export type OnRefused = (refusal: Refusal, socket: Socket, cause?: string) => void;
 
 const END_OF_REQUEST_LINE = /HTTP\/1\.[01]\r$/;
 const TAIL_LENGTH = 'HTTP/1.1\r'.length;
@@ -37,15 +41,15 @@ export class ProtocolErrors {
   /** The last characters of a line that overflowed the parser and has not ended yet. */
   private readonly overflowing = new WeakMap<Socket, string>();
 
-  constructor(private readonly onRefused: (refusal: Refusal) => void) {}
+  constructor(private readonly onRefused: OnRefused) {}
 
   refuse(response: ServerResponse, refusal: Refusal): void {
     const { headers, body } = answerTo(refusal);
     response.writeHead(refusal.status, headers).end(body);
-    this.onRefused(refusal);
+    this.onRefused(refusal, response.req.socket);
   }
 
-  refuseOnSocket(socket: Socket, refusal: Refusal): void {
+  refuseOnSocket(socket: Socket, refusal: Refusal, cause?: string): void {
     if (this.answered.has(socket)) return;
     this.answered.add(socket);
     socket.on('error', () => socket.destroy());
@@ -64,7 +68,7 @@ export class ProtocolErrors {
     const { headers, body } = answerTo(refusal);
     const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
     socket.end(`HTTP/1.1 ${refusal.status} ${STATUS_CODES[refusal.status]}\r\n${lines.join('')}\r\n${body}`);
-    this.onRefused(refusal);
+    this.onRefused(refusal, socket, cause);
     // A request whose body broke off may be on its way to a backend, and must stop at once.
     if (open) socket.destroySoon();
     else closeLater(socket.resume());
@@ -75,7 +79,7 @@ export class ProtocolErrors {
     const { code = '' } = error;
     const clientLeft = code === 'HPE_INVALID_EOF_STATE';
     if (code === 'HPE_HEADER_OVERFLOW') this.onOverflow(error, socket);
-    else if (code.startsWith('HPE_') && !clientLeft) this.refuseOnSocket(socket, MALFORMED_REQUEST);
+    else if (code.startsWith('HPE_') && !clientLeft) this.refuseOnSocket(socket, MALFORMED_REQUEST, error.reason);
     // Browsers open connections in advance, and would show a 408 on one as the answer to their next request.
     else if (code === 'ERR_HTTP_REQUEST_TIMEOUT' && socket.bytesRead > 0) this.refuseOnSocket(socket, REQUEST_TIMEOUT);
     else socket.destroy();

@@ -5,8 +5,7 @@ import type { TlsOptions } from 'node:tls';
 import { awaitTurn, lingerForUnreadBody, responseOn } from './client-connection.js';
 import type { Limits } from './limits.js';
 import { faultOf, hasBody, METHOD_NOT_SUPPORTED, UNKNOWN_EXPECTATION } from './message-faults.js';
-import { ProtocolErrors } from './protocol-errors.js';
-import type { Refusal } from './refusal.js';
+import { type OnRefused, ProtocolErrors } from './protocol-errors.js';
 import { responseForUpgrade, WebSocketOnlyMessage } from './upgrade.js';
 
 /** `upgradeHead` is given for a WebSocket handshake only. */
@@ -17,14 +16,14 @@ export function createHttpServer(
   limits: Limits,
   tls: TlsOptions | undefined,
   handle: Handler,
-  onRefused: (refusal: Refusal) => void = () => {},
+  onRefused: OnRefused = () => {},
 ): Server {
   const options = {
     IncomingMessage: WebSocketOnlyMessage,
     // Stated, so that --insecure-http-parser cannot loosen it.
     insecureHTTPParser: false,
     requireHostHeader: false,
-    // The parser counts the URL and the headers together.
+    // The parser counts the URL and the headers together. Screening holds each to its own limit.
     maxHeaderSize: limits.url + limits.headers,
     headersTimeout: limits.headersTimeout,
     connectionsCheckingInterval: Math.min(1000, limits.headersTimeout),
@@ -46,7 +45,7 @@ export function createHttpServer(
       return;
     }
     if (hasBody(incoming)) lingerForUnreadBody(response);
-    const fault = faultOf(incoming, limits);
+    const fault = faultOf(incoming);
     if (fault) errors.refuse(response, fault);
     else handle(incoming, response, upgradeHead);
   }

@@ -35,7 +35,6 @@ for (const [what, bytes, status, code] of [
   ['chunks on HTTP/1.0', `POST / HTTP/1.0\r\n${CHUNKED}\r\n\r\n0\r\n\r\n`, 400, 'unknown_framing'],
   ['CONNECT', head('CONNECT app.test:443'), 400, 'method_not_supported'],
   ['an unknown expectation', head('GET /', 'Expect: more'), 417, 'unknown_expectation'],
-  ['headers just past the limit', head('GET /', `X: ${'a'.repeat(100_000)}`), 431, 'headers_too_large'],
   ['a header of a megabyte', head('GET /', `X: ${'a'.repeat(1e6)}`), 431, 'headers_too_large'],
   ['a header that never ends', `GET / HTTP/1.1\r\nX: ${'a'.repeat(200_000)}`, 431, 'headers_too_large'],
   ['countless headers', head('GET /', 'X-Filler: 1\r\n'.repeat(30_000).trim()), 431, 'headers_too_large'],

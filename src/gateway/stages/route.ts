@@ -1,6 +1,6 @@
 import { after } from '../../core/eventually.js';
 import { screenHost } from '../../http/arrival.js';
-import { URL_TOO_LONG } from '../../http/limits.js';
+import { HEADERS_TOO_LARGE, URL_TOO_LONG } from '../../http/limits.js';
 import { Refused } from '../../http/refusal.js';
 import type { Request } from '../../http/request.js';
 import { screen } from '../../http/screening.js';
@@ -10,6 +10,9 @@ import type { GatewaySettings } from '../settings.js';
 /** Gives each path that a backend may take the request for. Throws `Refused`. */
 export function screenedPaths(request: Request, { limits, paths }: GatewaySettings): readonly string[] {
   if (request.target.length > limits.url) throw new Refused(URL_TOO_LONG);
+  let headerBytes = 0;
+  for (const text of request.headers) headerBytes += text.length;
+  if (headerBytes > limits.headers) throw new Refused(HEADERS_TOO_LARGE);
   screenHost(request);
   return screen(request, paths);
 }
