@@ -1,6 +1,7 @@
 // A WebSocket or an event stream outlives the decision that let it open, so it is decided again every few seconds.
 import type { Counter, Telemetry } from '../core/telemetry.js';
 import { ANONYMOUS } from '../policy/decision.js';
+import { TCP_KEEP_ALIVE_MS } from '../proxy/dial.js';
 import { assess } from './assess.js';
 import type { Passage } from './passage.js';
 import type { Snapshot } from './snapshot.js';
@@ -11,7 +12,6 @@ const RECHECK_MS = 2000;
 /** A failover of Redis should not drop every stream at once. */
 const OUTAGE_GRACE_MS = 15_000;
 const CHECKS_AT_ONCE = 200;
-const TCP_KEEP_ALIVE_MS = 60_000;
 
 export class OpenStreams {
   /** When each stream was last found to be allowed. */

@@ -9,7 +9,7 @@ export type Dialed = (...result: [failure: null, socket: Socket] | [failure: Fai
 /** Opens a socket to one upstream, ready for HTTP. Every kind of connection gets its sockets here. */
 export type Dial = (done: Dialed) => void;
 
-const TCP_KEEP_ALIVE_MS = 60_000;
+export const TCP_KEEP_ALIVE_MS = 60_000;
 
 export function createDial(url: URL, tls: ClientTls | undefined, timeoutMs: number): Dial {
   const isSecure = url.protocol === 'https:';
