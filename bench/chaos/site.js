@@ -1,8 +1,9 @@
 // The gateway under test, its backends and its users.
+import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { freePort, isListening } from '../../test/support/ports.js';
 import { startProgram } from '../../test/support/programs.js';
-import { serve } from '../../test/support/serve.js';
+import { servable, serve } from '../../test/support/serve.js';
 import { until } from '../../test/support/wait.js';
 
 const BACKEND = fileURLToPath(new URL('./backend.js', import.meta.url));
@@ -59,7 +60,8 @@ export async function startSite(redis, backends) {
   const gateway = await serve(configOf(redis, backends, 0));
   const asAdmin = { headers: { authorization: `Bearer ${ADMIN_TOKEN}` } };
   return Object.assign(gateway, {
-    saveVersion: (version) => gateway.reload(configOf(redis, backends, version)),
+    saveVersion: (version) =>
+      gateway.reload(() => writeFileSync(gateway.file, servable(configOf(redis, backends, version)))),
     workerPids: async () => (await gateway.admin('/api/status', asAdmin)).json().workers.map(({ pid }) => pid),
   });
 }

@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
@@ -89,7 +89,11 @@ export async function serve(config, { ready = true, ...options } = {}) {
     async reload(next) {
       const before = outcomes().length;
       if (typeof next === 'function') await next();
-      else writeFileSync(program.file, servable(next));
+      else {
+        // Saved in place on a busy disk, the file can stay empty for long enough to be refused.
+        writeFileSync(`${program.file}.next`, servable(next));
+        renameSync(`${program.file}.next`, program.file);
+      }
       return (await until(() => outcomes()[before], 'a reload')).level === 'info';
     },
   });
