@@ -5,8 +5,8 @@ import { Resources } from '../../dist/core/resources.js';
 import { noTelemetry } from '../../dist/core/telemetry.js';
 import { assess } from '../../dist/gateway/assess.js';
 import { readConfiguration } from '../../dist/gateway/configuration.js';
+import { describedPrincipal, describedRequest } from '../../dist/gateway/described-request.js';
 import { buildSnapshot } from '../../dist/gateway/snapshot.js';
-import { describedPrincipal, describedRequest } from '../../dist/tools/described-request.js';
 import { describeFinding } from '../../dist/tools/import/findings.js';
 import { importProject } from '../../dist/tools/import/import.js';
 
