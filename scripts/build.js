@@ -7,8 +7,9 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const readJson = (path) => JSON.parse(readFileSync(path, 'utf8'));
 
+/** Prints to standard error, since the output of `npm pack` is read by scripts. */
 function run(command) {
-  const { status } = spawnSync(command, { stdio: 'inherit', shell: true });
+  const { status } = spawnSync(command, { stdio: ['ignore', 2, 2], shell: true });
   if (status !== 0) process.exit(status ?? 1);
 }
 
@@ -21,12 +22,23 @@ function isInstalled() {
   });
 }
 
+/** npm builds after each install in a clone. That must not undo `--omit=dev`, for which npm sets NODE_ENV. */
+function isProductionInstall() {
+  const { npm_command: command, npm_config_global: isGlobal, NODE_ENV } = process.env;
+  return ['install', 'ci'].includes(command) && NODE_ENV === 'production' && !isGlobal;
+}
+
 if (!isInstalled()) {
+  if (isProductionInstall()) {
+    console.error('Not built, since the development dependencies were left out. `npm run build` fetches them.');
+    process.exit(0);
+  }
   console.error('Installing dependencies...');
-  run('npm ci --include=dev --ignore-scripts --no-audit --no-fund');
+  // npm hands its own options down, and those of `npm install -g` or `npm pack --dry-run` are not meant for this.
+  run('npm ci --include=dev --include=optional --ignore-scripts --no-global --no-dry-run --no-audit --no-fund');
 }
 rmSync('dist', { recursive: true, force: true });
-run('npx --no -- tsc');
+run('node node_modules/typescript/bin/tsc');
 await import('./bundle.js');
 for (const entry of Object.values(readJson('package.json').bin)) {
   if (existsSync(entry)) chmodSync(entry, 0o755);

@@ -1,5 +1,6 @@
 // Node takes about a millisecond to find, read and link a module, and a command needs hundreds. This joins them into a
-// few files in dist/bundle, and points the two programs there. Dependencies stay outside, and nothing is minified.
+// few files in dist/bundle, where the package's API lives, and points the two programs there. Dependencies stay
+// outside, and nothing is minified.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { posix, relative, sep } from 'node:path';
 import { build } from 'esbuild';
@@ -21,7 +22,7 @@ const keepOwnUrls = {
 };
 
 await build({
-  entryPoints: PROGRAMS,
+  entryPoints: { ...PROGRAMS, index: 'dist/index.js' },
   outdir: FOLDER,
   bundle: true,
   splitting: true,

@@ -1,11 +1,12 @@
-// The package's API, for programs that run a gateway inside themselves.
+// The package's API, for programs that run a gateway inside themselves. Each module whose types it passes on is named
+// under `files` in package.json, and imports no further ones.
 import type { Writable } from 'node:stream';
-import type { ReloadResult } from './server/reload-report.js';
+import type { ReloadResult } from './server/reload-result.js';
 import { Service } from './server/service.js';
 
+export { StartError } from './core/errors.js';
 export { ConfigError, type Problem } from './core/problems.js';
 export type * from './policy/expressions/plugin-types.js';
-export { StartError } from './server/ports.js';
 export type { ReloadResult };
 
 export interface GatewayOptions {

@@ -1,4 +1,4 @@
-import { StartError } from '../server/ports.js';
+import { StartError } from '../core/errors.js';
 import type { Service } from '../server/service.js';
 import { CommandError } from './command.js';
 

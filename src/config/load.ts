@@ -1,8 +1,9 @@
 import { giveWay } from '../core/give-way.js';
 import { Place, Problems } from '../core/problems.js';
 import type { JsonSchema, Schema } from '../core/schema.js';
-import type { MapSetting } from '../core/setting.js';
+import { type MapSetting, settingOf } from '../core/setting.js';
 import { didYouMean } from '../core/suggest.js';
+import { isMap, type ValueMap } from '../core/value.js';
 import { Checker } from './check/check.js';
 import type { Shape } from './check/levels.js';
 import type { Variables } from './encryption.js';
@@ -22,6 +23,8 @@ export interface LoadOptions {
   readonly files: Files;
   /** Gives what could be read in spite of errors, so that compiling it finds the rest. It must never be served. */
   readonly despiteErrors?: boolean;
+  /** Lies under the file, as the file lies under its environments. */
+  readonly defaults?: ValueMap | undefined;
   /** Sees the settings as written, before variables are filled in, and gives those to read. */
   readonly adapt?: (written: MapSetting) => MapSetting;
 }
@@ -50,7 +53,7 @@ export async function loadSettings<T>(schema: Schema<T>, options: LoadOptions): 
 
   const json = withEnvironmentsKey(schema.json);
   const filler = new Filler(variables, files, problems);
-  const written = layOver(layers.base, overlay);
+  const written = withDefaults(layOver(layers.base, overlay), options.defaults);
   const adapted = options.adapt?.(written) ?? written;
   if (adapted !== written) new Checker(json, problems, 'fragment').check(written);
   const filled = filler.fill(adapted);
@@ -75,6 +78,18 @@ async function readRoot({ file, files, problems }: LoadOptions): Promise<MapSett
   if (!root || root.kind === 'map') return root;
   if (!scalarOf(root)?.faulty) problems.error(root.place, 'the configuration must be a map', 'start with `version: 1`');
   return undefined;
+}
+
+/** Fills gaps only. Unlike `layOver`, it keeps a stray `null`, which is still to be reported. */
+function withDefaults(written: MapSetting, defaults: ValueMap = {}): MapSetting {
+  const entries = new Map(written.entries);
+  for (const [key, value] of Object.entries(defaults)) {
+    const given = entries.get(key);
+    if (!given) entries.set(key, { keyPlace: written.place, setting: settingOf(value, written.place) });
+    else if (given.setting.kind === 'map' && isMap(value))
+      entries.set(key, { ...given, setting: withDefaults(given.setting, value) });
+  }
+  return { ...written, entries };
 }
 
 /** The key has been taken out of the top level by now. It is known so as to be suggested, and refused in an overlay. */

@@ -3,6 +3,11 @@ export class Unavailable extends Error {
   override readonly name = 'Unavailable';
 }
 
+/** The gateway could not start, for a reason outside its configuration. */
+export class StartError extends Error {
+  override readonly name = 'StartError';
+}
+
 export function messageOf(error: unknown): string {
   // Node reports a refused connection to a name with several addresses as an AggregateError with no message.
   if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);

@@ -1,6 +1,7 @@
 import { Files } from '../config/files.js';
 import { type LoadOptions, loadSettings } from '../config/load.js';
 import { ConfigError, Problems } from '../core/problems.js';
+import { listenerDefaults } from './listener-settings.js';
 import { type GatewaySettings, gatewaySchema } from './settings.js';
 
 export interface ConfigurationSource extends Pick<LoadOptions, 'adapt'> {
@@ -22,7 +23,8 @@ export interface Configuration {
 /** Throws `ConfigError` when too much is wrong to go on. */
 export async function readConfiguration(source: ConfigurationSource, files = Files.fromDisk()): Promise<Configuration> {
   const problems = new Problems();
-  const loaded = await loadSettings(gatewaySchema, { ...source, files, problems, despiteErrors: true });
+  const defaults = listenerDefaults(source.variables);
+  const loaded = await loadSettings(gatewaySchema, { ...source, defaults, files, problems, despiteErrors: true });
   if (!loaded) throw new ConfigError(problems.all);
   return { ...loaded, environment: source.environment, problems };
 }

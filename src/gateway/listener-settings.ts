@@ -13,6 +13,7 @@ import {
   required,
   type Schema,
 } from '../core/schema.js';
+import type { ValueMap } from '../core/value.js';
 import { AddressRanges } from '../http/address.js';
 
 export interface ListenAddress {
@@ -69,7 +70,11 @@ const workersSchema = either(asWord('auto'), choice('auto'), integer({ min: 1, m
 
 export const serverSchema = convert(
   object({
-    listen: defaulted(addressSchema, '127.0.0.1:8080', 'Where requests arrive. Port 0 takes any free one.'),
+    listen: defaulted(
+      addressSchema,
+      '127.0.0.1:8080',
+      'Where requests arrive; if left out, `GATEHOUSE_LISTEN` comes before the default. Port 0 takes any free one.',
+    ),
     tls: optional(tlsSchema, 'Serves HTTPS on `listen`.'),
     plainListen: optional(
       addressSchema,
@@ -103,6 +108,18 @@ const tokenSchema = convert(text({ mayBeEmpty: true }), (token, place, { problem
 });
 
 export const adminSchema = object({
-  listen: defaulted(addressSchema, '127.0.0.1:9464', 'Where `/metrics`, `/healthz` and `/readyz` are served.'),
+  listen: defaulted(
+    addressSchema,
+    '127.0.0.1:9464',
+    'Where `/metrics`, `/healthz` and `/readyz` are served; if left out, `GATEHOUSE_ADMIN_LISTEN` comes before the default.',
+  ),
   token: optional(tokenSchema, 'The token of the admin API and the console, which are off without one.'),
 });
+
+/** An image sets these variables, so that a file with no addresses is reachable from outside its container. */
+export function listenerDefaults(variables: Readonly<Record<string, string | undefined>>): ValueMap {
+  return {
+    ...(variables.GATEHOUSE_LISTEN && { server: { listen: '${GATEHOUSE_LISTEN}' } }),
+    ...(variables.GATEHOUSE_ADMIN_LISTEN && { admin: { listen: '${GATEHOUSE_ADMIN_LISTEN}' } }),
+  };
+}

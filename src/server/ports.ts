@@ -1,14 +1,9 @@
 // The main process owns the ports and hands on each connection, so they stay open whatever happens to a worker.
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
-import { codeOf, messageOf } from '../core/errors.js';
+import { codeOf, messageOf, StartError } from '../core/errors.js';
 import type { Logger } from '../core/telemetry.js';
 import type { ListenAddress } from '../gateway/listener-settings.js';
-
-/** The gateway could not start, for a reason outside its configuration. */
-export class StartError extends Error {
-  override readonly name = 'StartError';
-}
 
 /** The kernel lowers this to its own bound. */
 const BACKLOG = 4096;

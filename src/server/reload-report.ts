@@ -3,29 +3,21 @@ import { X509Certificate } from 'node:crypto';
 import { describeProblem, type Problem } from '../core/problems.js';
 import type { Counter, Gauge, Logger, Telemetry } from '../core/telemetry.js';
 import type { Configuration } from '../gateway/configuration.js';
+import type { ReloadResult } from './reload-result.js';
 import type { Findings } from './worker.js';
 
 export type Trigger = 'file' | 'signal' | 'api';
 
-export interface ReloadResult {
-  /** If not, the last good configuration stays in force. */
-  readonly ok: boolean;
-  /** Errors and warnings, worded as `gatehouse check` prints them. */
-  readonly problems: readonly string[];
-  /** The keys whose new values wait for a restart. */
-  readonly needsRestart: readonly string[];
-}
-
 const MOST_LOGGED = 20;
 
 const GAUGES = {
-  config_last_reload_successful: '0 while the files hold a configuration that could not be loaded.',
-  config_loaded_timestamp_seconds: 'When the configuration in force was loaded.',
-  config_restart_required: '1 while the files hold a change that needs a restart.',
-  config_warnings: 'Warnings about the configuration in force.',
-  shadow_mode: '1 while the whole gateway is in shadow mode and enforces no rule.',
-  shadow_rules: 'Rules that are recorded and not enforced.',
-  tls_certificate_expiry_timestamp_seconds: "When the listener's certificate expires.",
+  gatehouse_config_last_reload_successful: '0 while the files hold a configuration that could not be loaded.',
+  gatehouse_config_loaded_timestamp_seconds: 'When the configuration in force was loaded.',
+  gatehouse_config_restart_required: '1 while the files hold a change that needs a restart.',
+  gatehouse_config_warnings: 'Warnings about the configuration in force.',
+  gatehouse_shadow_mode: '1 while the whole gateway is in shadow mode and enforces no rule.',
+  gatehouse_shadow_rules: 'Rules that are recorded and not enforced.',
+  gatehouse_tls_certificate_expiry_timestamp_seconds: "When the listener's certificate expires.",
 };
 
 export class ReloadReport {
@@ -45,18 +37,17 @@ export class ReloadReport {
       labels: ['result'],
     });
     this.reloads = { success: reloads.series({ result: 'success' }), failure: reloads.series({ result: 'failure' }) };
-    this.gauge = (name) =>
-      meter.gauge({ name: `gatehouse_${name}`, help: GAUGES[name], acrossWorkers: 'max' }).series({});
-    this.gauge('config_restart_required').set(0);
+    this.gauge = (name) => meter.gauge({ name, help: GAUGES[name], acrossWorkers: 'max' }).series({});
+    this.gauge('gatehouse_config_restart_required').set(0);
   }
 
   inForce({ settings }: Configuration, { warnings, shadowRules }: Findings): void {
     this.loadedAt = new Date();
-    this.gauge('config_loaded_timestamp_seconds').set(this.loadedAt.getTime() / 1000);
-    this.gauge('config_last_reload_successful').set(1);
-    this.gauge('config_warnings').set(warnings.length);
-    this.gauge('shadow_mode').set(Number(settings.shadow));
-    this.gauge('shadow_rules').set(shadowRules.length);
+    this.gauge('gatehouse_config_loaded_timestamp_seconds').set(this.loadedAt.getTime() / 1000);
+    this.gauge('gatehouse_config_last_reload_successful').set(1);
+    this.gauge('gatehouse_config_warnings').set(warnings.length);
+    this.gauge('gatehouse_shadow_mode').set(Number(settings.shadow));
+    this.gauge('gatehouse_shadow_rules').set(shadowRules.length);
     this.trackCertificate(settings.server.tls?.cert);
     this.logProblems(warnings);
     if (settings.shadow) this.log.warn('SHADOW MODE: no rule is enforced, and every request is forwarded');
@@ -69,7 +60,7 @@ export class ReloadReport {
   succeeded(trigger: Trigger, warnings: readonly Problem[], needsRestart: string[], durationMs: number): ReloadResult {
     this.reloads.success.add();
     this.needsRestart = needsRestart;
-    this.gauge('config_restart_required').set(Number(needsRestart.length > 0));
+    this.gauge('gatehouse_config_restart_required').set(Number(needsRestart.length > 0));
     if (needsRestart.length > 0)
       this.log.warn('a change needs a restart; the rest is in force', { keys: needsRestart });
     this.log.info('the configuration was reloaded', { trigger, durationMs: Math.round(durationMs) });
@@ -78,7 +69,7 @@ export class ReloadReport {
 
   failed(trigger: Trigger, problems: readonly Problem[]): ReloadResult {
     this.reloads.failure.add();
-    this.gauge('config_last_reload_successful').set(0);
+    this.gauge('gatehouse_config_last_reload_successful').set(0);
     const errors = problems.filter(({ severity }) => severity === 'error');
     this.logProblems(errors);
     this.log.error('the reload failed; the last good configuration stays', { trigger, errors: errors.length });
@@ -103,6 +94,6 @@ export class ReloadReport {
     this.forgetCertificate();
     if (typeof certificate !== 'string') return;
     const expiresAt = Date.parse(new X509Certificate(certificate).validTo) / 1000;
-    this.forgetCertificate = this.gauge('tls_certificate_expiry_timestamp_seconds').track(() => expiresAt);
+    this.forgetCertificate = this.gauge('gatehouse_tls_certificate_expiry_timestamp_seconds').track(() => expiresAt);
   }
 }

@@ -8,7 +8,8 @@ import { type Configuration, type ConfigurationSource, readConfiguration } from 
 import type { GatewaySettings } from '../gateway/settings.js';
 import type { Crew } from './crew.js';
 import { LISTENERS } from './listeners.js';
-import { ReloadReport, type ReloadResult, type Trigger } from './reload-report.js';
+import { ReloadReport, type Trigger } from './reload-report.js';
+import type { ReloadResult } from './reload-result.js';
 import { Turns } from './turns.js';
 
 /** The settings that are read once, at the start. */
