@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Unavailable } from '../../dist/core/errors.js';
 import { describeProblem, Place, Problems } from '../../dist/core/problems.js';
 import { compileRows } from '../../dist/policy/rules/sql/compile-rows.js';
 import { sqlSourceSchema } from '../../dist/policy/rules/sql/sql-source.js';
@@ -34,7 +35,14 @@ test('columns go by name, or else by position', async () => {
   for (const columns of ['path', 'id path perm', 'authority res', 'path method']) {
     assert.match((await compile(columns)).errors, /do not say which/, columns);
   }
-  assert.match((await compile('url role verb', ['/a', 'X', 'GET'])).warnings, /verb as method/);
+});
+
+test('a guess at the columns that would open paths is refused', async () => {
+  assert.match((await compile('id pattern role', [1, 'admin/**', 'X'])).errors, /do not say which/);
+  assert.match((await compile('role_name res', ['ROLE_A', '/admin/**'])).errors, /do not say which/);
+  assert.match((await compile('url role verb', ['/a', 'X', 'get'], ['/b', 'X', null])).errors, /verb as method/);
+  assert.equal((await compile('url role note', ['/a', 'X', 'GET the list'])).errors, '');
+  assert.equal((await compile('url perm', ['/a', 'DELETE'])).errors, '');
 });
 
 test('rows with the same path and method merge at the place of the first', async () => {
@@ -75,6 +83,27 @@ test('expressions and attribute lists merge into any-of', async () => {
   );
   const allows = (authorities, name) => rules[0].access.test(scopeOf({ user: userWith(authorities), vars: { name } }));
   assert.deepEqual([allows([], 'alice'), allows(['ROLE_B'], 'bob'), allows([], 'bob')], [true, true, false]);
+});
+
+test('among merged rows, one that fails takes nothing from another, in any order', async () => {
+  const pdp = { inputs: ['outside'], isAsync: true, call: () => Promise.reject(new Unavailable('down')) };
+  const { language } = await languageOf({}, { extensions: [{ name: 'pdp', arity: [0, 0], define: () => pdp }] });
+  async function verdicts(user, ...expressions) {
+    const found = new Set();
+    for (const order of [expressions, expressions.toReversed()]) {
+      const result = { columns: ['path', 'access'], rows: order.map((access) => ['/a', access]) };
+      const [{ access }] = (await compileRows(result, new Place('routes.yaml'), language)).rules;
+      found.add(await (async () => access.test(scopeOf({ user })))().catch(({ name }) => name));
+    }
+    return [...found];
+  }
+  const user = userWith(['ROLE_A']);
+  assert.deepEqual(await verdicts(user, "principal.dept == 'hr'", "hasRole('A')"), [true]);
+  assert.deepEqual(await verdicts(undefined, "principal.dept == 'hr'", 'permitAll'), [true]);
+  assert.deepEqual(await verdicts(user, 'pdp()', "hasRole('A')"), [true]);
+  assert.deepEqual(await verdicts(user, "hasRole('B')", "hasRole('C')", 'denyAll'), [false]);
+  assert.deepEqual(await verdicts(user, "principal.dept == 'hr'", "hasRole('B')"), ['EvaluationError']);
+  assert.deepEqual(await verdicts(user, "principal.dept == 'hr'", 'pdp()'), ['Unavailable']);
 });
 
 test('an authority is a name, whatever it looks like', async () => {

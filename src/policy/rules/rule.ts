@@ -3,7 +3,7 @@ import { emptyMap, type ValueMap } from '../../core/value.js';
 import type { Expression, Input, Language, Scope } from '../expressions/expression.js';
 import type { Pattern } from '../patterns/pattern.js';
 import type { RuleSettings } from './rule-settings.js';
-import { type Access, vote } from './voting.js';
+import { type Access, inputsOf, vote } from './voting.js';
 
 /** A compiled rule. `obligations` is what the gateway must do for a request that the rule allows. */
 export interface Rule<Obligations = unknown> {
@@ -60,10 +60,6 @@ export function compileRule(settings: RuleSettings, language: Language, problems
     shadow,
     obligations: undefined,
   };
-}
-
-function inputsOf(readers: readonly Access[]): Set<Input> {
-  return new Set(readers.flatMap(({ inputs }) => [...inputs]));
 }
 
 function compileAccess(

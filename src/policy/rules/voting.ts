@@ -2,7 +2,7 @@
 import { after, firstAnswer } from '../../core/eventually.js';
 import { choice, expressionText } from '../../core/scalars.js';
 import { asMap, convert, either, type Infer, list, object, optional, required } from '../../core/schema.js';
-import type { Expression, Scope, Step } from '../expressions/expression.js';
+import type { Expression, Input, Scope, Step } from '../expressions/expression.js';
 
 /** What a rule asks: one expression, or a vote. */
 export type Access = Pick<Expression, 'source' | 'inputs' | 'constant' | 'test' | 'explain'>;
@@ -27,9 +27,6 @@ export interface Check {
 }
 
 export function vote(checks: readonly Check[], combine: Infer<typeof combineSchema>): Access {
-  const source = `${combine} vote`;
-  const expressions = checks.flatMap(({ when, access }) => (when ? [when, access] : access));
-
   function test(scope: Scope) {
     let lead = 0;
     const settled = firstAnswer(checks, (check) =>
@@ -42,22 +39,33 @@ export function vote(checks: readonly Check[], combine: Infer<typeof combineSche
     return after(settled, (verdict) => verdict ?? lead > 0);
   }
 
-  async function explain(scope: Scope): Promise<Step> {
-    const parts = await Promise.all(checks.map((check) => explainBallot(check, scope)));
-    try {
-      return { source, result: await test(scope), parts };
-    } catch {
-      return { source, error: 'a check could not be evaluated', parts };
-    }
-  }
-
-  return {
-    source,
-    inputs: new Set(expressions.flatMap(({ inputs }) => [...inputs])),
+  const access: Access = {
+    source: `${combine} vote`,
+    inputs: inputsOf(checks.flatMap(({ when, access }) => (when ? [when, access] : access))),
     constant: undefined,
     test,
-    explain,
+    explain: (scope) =>
+      explainWhole(
+        access,
+        scope,
+        checks.map((check) => explainBallot(check, scope)),
+      ),
   };
+  return access;
+}
+
+export function inputsOf(readers: readonly Access[]): Set<Input> {
+  return new Set(readers.flatMap(({ inputs }) => [...inputs]));
+}
+
+/** The step for something that is made of several expressions. */
+export async function explainWhole({ source, test }: Access, scope: Scope, steps: Promise<Step>[]): Promise<Step> {
+  const parts = await Promise.all(steps);
+  try {
+    return { source, result: await test(scope), parts };
+  } catch {
+    return { source, error: 'a check could not be evaluated', parts };
+  }
 }
 
 /** The ballot that settles a vote by itself. */

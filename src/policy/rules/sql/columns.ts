@@ -1,4 +1,5 @@
 import type { Place, Problems } from '../../../core/problems.js';
+import { isList, isMap, type Value } from '../../../core/value.js';
 import type { Rows } from '../../../store/database.js';
 import { findColumn } from '../../../store/rows.js';
 
@@ -10,11 +11,13 @@ export interface Columns {
   readonly access: number | undefined;
 }
 
-const COMMON_METHOD = /^(?:GET|POST|PUT|PATCH|DELETE)\b/;
+const COMMON_METHOD = /\b(?:GET|POST|PUT|PATCH|DELETE)\b/i;
+const METHOD_LIST = /^(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|ALL|ANY|[*,|\s])*$/i;
 
 /** By name, or else by position. Reports an error and gives undefined rather than guess. */
 export function findRuleColumns(result: Rows, place: Place, problems: Problems): Columns | undefined {
-  const path = findColumn(result, ['path', 'url']) ?? 0;
+  const namedPath = findColumn(result, ['path', 'url']);
+  const path = namedPath ?? 0;
   const method = findColumn(result, ['method', 'methods', 'httpMethod']);
   const access = findColumn(result, 'access');
   let authority = findColumn(result, ['authority', 'authorities', ...(access === undefined ? ['role', 'roles'] : [])]);
@@ -23,20 +26,38 @@ export function findRuleColumns(result: Rows, place: Place, problems: Problems):
   const followsPath = path === 0 && others[0] === 1;
   if (access === undefined && (followsPath || others.length === 1)) authority ??= others[0];
 
-  if (named.includes(path) || (authority === undefined && access === undefined)) {
+  // An id or a role would make a legal pattern that protects nothing, and leave the real paths to later rules.
+  const isPathElsewhere =
+    namedPath === undefined &&
+    !holdsPaths(result, path) &&
+    (typeof result.rows[0]?.[path] === 'number' || others.some((index) => holdsPaths(result, index)));
+  if (named.includes(path) || isPathElsewhere || (authority === undefined && access === undefined)) {
     const cause = `the columns (${result.columns.join(', ')}) do not say which is the path and which the authority`;
     problems.error(place, cause, 'name them, as in `select url as path, role as authority`');
     return undefined;
   }
-  const verbs = method === undefined ? others.find((index) => holdsMethods(result, index)) : undefined;
+  const mayHideMethods = method === undefined && result.columns.length > 2;
+  const verbs = mayHideMethods ? others.find((index) => holdsMethods(result, index)) : undefined;
   if (verbs !== undefined) {
     const name = result.columns[verbs];
-    const cause = `the column ${name} seems to hold HTTP methods, but every row is read as covering all methods`;
-    problems.warn(place, cause, `select it as \`${name} as method\``);
+    const cause = `the column ${name} holds HTTP methods; were it ignored, a row for GET would grant DELETE too`;
+    problems.error(place, cause, `select it as \`${name} as method\`, or leave it out`);
+    return undefined;
   }
   return { path, method, authority, access };
 }
 
+function holdsPaths({ rows }: Rows, column: number): boolean {
+  return rows.some((row) => textOf(row[column]).startsWith('/'));
+}
+
 function holdsMethods({ rows }: Rows, column: number): boolean {
-  return rows.some((row) => typeof row[column] === 'string' && COMMON_METHOD.test(row[column]));
+  const fits = (form: RegExp) => (row: Rows['rows'][number]) => form.test(textOf(row[column]));
+  return rows.every(fits(METHOD_LIST)) && rows.some(fits(COMMON_METHOD));
+}
+
+/** An array, as from `array_agg`, is read like a cell with commas. */
+export function textOf(cell: Value | undefined): string {
+  if (isList(cell)) return cell.map(textOf).filter(Boolean).join(',');
+  return isMap(cell) ? '' : String(cell ?? '').trim();
 }

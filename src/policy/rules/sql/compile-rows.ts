@@ -6,7 +6,8 @@ import { expressionOfAttributes } from '../../expressions/attribute-list.js';
 import type { Language } from '../../expressions/expression.js';
 import type { Pattern } from '../../patterns/pattern.js';
 import { compileRule, RULES_PER_SLICE, type Rule } from '../rule.js';
-import { plainRule, type RuleSettings } from '../rule-settings.js';
+import { plainRule } from '../rule-settings.js';
+import { anyOf } from './any-of.js';
 import { findRuleColumns } from './columns.js';
 import { type Row, readRow } from './row.js';
 
@@ -33,7 +34,7 @@ export async function compileRows(result: Rows, place: Place, language: Language
   const problems = new Problems();
   const rules: Rule<undefined>[] = [];
   for (const group of await groupRows(result, place, problems)) {
-    if (rules.push(compileRule(settingsOf(group), language, problems)) % RULES_PER_SLICE === 0) await giveWay();
+    if (rules.push(ruleOf(group, language, problems)) % RULES_PER_SLICE === 0) await giveWay();
   }
   const { all } = problems;
   const first = (wanted: Problem['severity']) =>
@@ -65,17 +66,16 @@ async function groupRows(result: Rows, place: Place, problems: Problems): Promis
 }
 
 /** Expressions are never joined as text, so that each must be whole and a mistake names its own row. */
-function settingsOf({ path, method, rows }: Group): RuleSettings {
-  const { place } = path;
-  const anyOf = rows.flatMap((row) => (row.expression ? { value: row.expression, place: row.place } : []));
+function ruleOf({ path, method, rows }: Group, language: Language, problems: Problems): Rule<undefined> {
+  const expressions = rows.flatMap((row) => (row.expression ? { value: row.expression, place: row.place } : []));
   const attributes = rows.flatMap((row) => row.attributes || []).join();
-  if (attributes || anyOf.length === 0) anyOf.unshift({ value: expressionOfAttributes(attributes), place });
-  const isVote = anyOf.length > 1;
-  return {
-    ...plainRule(path),
-    methods: method === undefined ? undefined : [method],
-    access: isVote ? undefined : anyOf[0],
-    checks: isVote ? anyOf.map((access) => ({ when: undefined, access })) : undefined,
-    combine: isVote ? 'affirmative' : undefined,
-  };
+  if (attributes || expressions.length === 0) {
+    expressions.unshift({ value: expressionOfAttributes(attributes), place: path.place });
+  }
+  const [first, ...others] = expressions;
+  const methods = method === undefined ? undefined : [method];
+  const rule = compileRule({ ...plainRule(path), methods, access: first }, language, problems);
+  if (others.length === 0) return rule;
+  const access = anyOf([rule.access, ...others.map((source) => language.compile(source, rule, problems))]);
+  return { ...rule, access, inputs: access.inputs };
 }

@@ -7,7 +7,7 @@ import { isAttributeList } from '../../expressions/attribute-list.js';
 import type { Pattern } from '../../patterns/pattern.js';
 import { readPattern } from '../../patterns/pattern-schema.js';
 import { BRACES } from '../../patterns/segment-syntax.js';
-import type { Columns } from './columns.js';
+import { type Columns, textOf } from './columns.js';
 
 export interface Row {
   readonly place: Place;
@@ -56,12 +56,6 @@ export function readRow(
     attributes: isPlain ? access : authority,
     expression: isPlain ? '' : access,
   };
-}
-
-/** An array, as from `array_agg`, is read like a cell with commas. */
-function textOf(cell: Value | undefined): string {
-  if (isList(cell)) return cell.map(textOf).filter(Boolean).join(',');
-  return isMap(cell) ? '' : String(cell ?? '').trim();
 }
 
 function patternsIn(cell: string, place: Place, problems: Problems): Pattern[] {
