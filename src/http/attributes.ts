@@ -1,4 +1,5 @@
 // Single values of a request, for rules. A value that the backend could read differently is refused.
+import { cookieNames } from './cookies.js';
 import { foldHeaderName, headerTokens } from './header-list.js';
 import { type Parameter, percentDecode } from './parameters.js';
 import { Refused, refusal } from './refusal.js';
@@ -11,12 +12,19 @@ export type AttributeSource = 'query' | 'form' | 'header' | 'cookie';
 /** Null when absent. Throws `Refused` when ambiguous. */
 export function readAttribute(request: Request, source: AttributeSource, name: string): string | null {
   if (source === 'header') return readHeader(request, name);
-  if (source === 'cookie') {
-    checkForwarded(request, 'cookie');
-    const value = only(request.cookieValues(name), source);
-    return value && (percentDecode(value) ?? value);
+  return source === 'cookie' ? readCookie(request, name) : readParameter(request, source, name);
+}
+
+/** ASP.NET and PHP fold the names of cookies as they do those of parameters. */
+function readCookie(request: Request, name: string): string | null {
+  checkForwarded(request, 'cookie');
+  const folded = foldParameterName(name);
+  const isLookAlike = (other: string) => other !== name && foldParameterName(other) === folded;
+  if (cookieNames(request.headerValues('cookie')).some(isLookAlike)) {
+    throw ambiguous('a cookie that a rule reads is oddly spelt');
   }
-  return readParameter(request, source, name);
+  const value = only(request.cookieValues(name), 'cookie');
+  return value && (percentDecode(value) ?? value);
 }
 
 function ambiguous(cause: string): Refused {
@@ -80,12 +88,16 @@ export function mayBeReadAs(parameter: Parameter, name: string): boolean {
 
 const NEEDS_FOLDING = /[^\w-]/;
 
-/** ASP.NET ignores case. PHP drops leading spaces, stops at NUL and turns dots and spaces into `_`. qs unwraps `[a]`. */
+/**
+ * ASP.NET ignores case. PHP drops leading spaces, stops at NUL and turns dots and spaces into `_`. qs unwraps `[a]`.
+ * Spring's data binder takes `!a` for `a` when that is absent.
+ */
 function foldParameterName(name: string): string {
   if (!NEEDS_FOLDING.test(name)) return name.toLowerCase();
   const [beforeNul = ''] = lenientDecode(name).split('\0', 1);
   return beforeNul
     .trimStart()
+    .replace(/^!(?=.)/, '')
     .replace(/^\[([^\]]*)\]/, '$1')
     .replace(/[. ]/g, '_')
     .toLowerCase();

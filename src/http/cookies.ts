@@ -10,6 +10,10 @@ function valueIn(pair: string): string {
   return value.length > 1 && value.startsWith('"') && value.endsWith('"') ? value.slice(1, -1) : value;
 }
 
+export function cookieNames(cookieHeaders: readonly string[]): string[] {
+  return cookieHeaders.flatMap((header) => header.split(';').map(nameOf));
+}
+
 /** Nothing is decoded, so a neighbour such as `other=100%` does no harm. */
 export function cookieValues(cookieHeaders: readonly string[], name: string): readonly string[] {
   let values: string[] | undefined;
