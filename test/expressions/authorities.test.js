@@ -12,12 +12,21 @@ test('a role includes all that lies below it, and nothing above', async () => {
   const user = userWith(['ROLE_EDITOR']);
   const table = { "hasRole('USER')": true, "hasRole('ADMIN')": false, "hasPermission('post', 'edit')": true };
   await spel.expect({ ...table, 'hasAnyRole(data.staff)': true }, { user });
-  assert.deepEqual(spel.language.authoritiesOf(userWith([], { roles: ['ADMIN'] })), [
-    'ROLE_ADMIN',
-    'ROLE_EDITOR',
-    'ROLE_USER',
-    'post:*',
-  ]);
+  await spel.expect({ "hasAuthority('post:*')": true }, { user: userWith([], { roles: ['ADMIN'] }) });
+});
+
+test('the All forms need every name, and no name at all admits nobody', async () => {
+  const table = {
+    "hasAllRoles('EDITOR', 'USER')": true,
+    "hasAllRoles('EDITOR', 'ADMIN')": false,
+    "hasAllAuthorities({'ROLE_USER', #held})": true,
+    "hasAllAuthorities('ROLE_USER', data.needs['unknown'])": false,
+    'hasAllRoles(#none)': false,
+    'hasAllRoles({})': false,
+    'hasAnyRole()': false,
+  };
+  await spel.expect(table, { user: userWith(['ROLE_EDITOR']), vars: { held: 'post:*', none: [] } });
+  assert.match(spel.report('hasAnyRole()'), /warning: this names nobody/);
 });
 
 test('a cycle of roles is reported once', async () => {

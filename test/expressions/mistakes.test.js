@@ -15,7 +15,7 @@ const REPORTS = [
   ['data.limits.dayly > 1', /no `dayly`.*\n.*`daily`/],
   ["request.metod == 'GET'", /`method`/],
   ["hasRole('A', 'B')", /hasRole\(\) takes 1 argument, not 2/],
-  ['hasAnyRole()', /takes 1 or more arguments, not 0/],
+  ['hasAllRoles()', /takes 1 or more arguments, not 0/],
   ['#name.substring()', /takes 1 to 2 arguments/],
   ['T(java.lang.Runtime).getRuntime()', /`T\(\.\.\.\)` is not supported/],
   ["new String('a') == 'a'", /`new` is not supported/],

@@ -155,3 +155,23 @@ test('cyclic sessions can be compared, printed and explained', async () => {
   await holds(['#a == #b', '#a != #c', "'' + #a == '{name=x, friends=[...]}'"], given);
   assert.match(JSON.stringify(await spel.explain('#a == #c', given)), /"\.\.\."/);
 });
+
+test("replaceAll, replaceFirst, split with a limit and the comparing methods give Java's answers", async () => {
+  const sources = String.raw`'a1b22'.replaceAll('\d+', '#') == 'a#b#'
+    'a1b22'.replaceFirst('\d+', '') == 'ab22'
+    'abc'.replaceAll('x*', '-') == '-a-b-c-'
+    'aab'.replaceAll('a*', '-') == '--b-'
+    'a'.replaceAll('a', '\$\\') == '$\'
+    'a,b,c'.split(',', 2) == {'a', 'b,c'} and 'a,b'.split(',', 1) == {'a,b'}
+    'a,,'.split(',', -1).length == 3 and 'a,,'.split(',', 0).length == 1 and ''.split(',') == {''}
+    'a'.compareTo('c') == -2 and 'abc'.compareTo('a') == 2 and 'B'.compareToIgnoreCase('a') == 1
+    'aba'.lastIndexOf('a', 1) == 0 and 'a'.lastIndexOf('a', -1) == -1 and 'a'.contentEquals('a')
+    (true ? 7.0 : 1) / 2 == 3.5
+    #claims[tenant] == 'acme'`.split(/\n */);
+  await spel.expect(Object.fromEntries(sources.map((source) => [source, true])), {
+    vars: { claims: { tenant: 'acme' } },
+  });
+  assert.match(spel.report('principal.limits[from] == null'), /warning: `from` is read as text/);
+  assert.match(spel.report("'ab'.replaceAll('(a)', '$1')"), /error: a replacement cannot refer to groups/);
+  assert.throws(() => spel.evaluate("#s.replaceAll('', #s)", { vars: { s: 'x'.repeat(1000) } }), /text grows past/);
+});

@@ -103,3 +103,9 @@ test('explain shows the parts that ran, through policies, and the one that faile
     '  principal.nope: a map has no property `nope`',
   ]);
 });
+
+test('#oauth2.hasScope() calls the policy of that name', async () => {
+  const spel = await languageOf({ policies: { 'oauth2.hasScope(scope)': "hasAuthority('SCOPE_' + #scope)" } });
+  const table = { "#oauth2.hasScope('read')": true, "#oauth2.hasScope('write')": false };
+  await spel.expect(table, { user: userWith(['SCOPE_read']) });
+});

@@ -35,6 +35,21 @@ test('an ambiguous value is refused, but only when it is read', () => {
   assert.throws(() => spel.evaluate("request.getParameter('to')", { request }), { name: 'Refused' });
 });
 
+test('a name that a backend would bind in place of the one read is refused', () => {
+  const refused = (source, given) =>
+    assert.throws(() => spel.evaluate(source, { request: requestOf(given) }), { name: 'Refused' });
+  refused('query.role == null', { target: '/?%21role=ADMIN' });
+  refused("cookie.tenant == 'mine'", { headers: { Cookie: 'tenant=mine; Tenant=theirs' } });
+  refused('cookie.as_user == null', { headers: { Cookie: 'as.user=root' } });
+  const request = requestOf({ target: '/?on=1&_on=on', headers: { Cookie: 'other=100%; tenant=mine; tenants=2' } });
+  assert.equal(spel.evaluate("query.on == 1 and cookie.tenant == 'mine'", { request }), true);
+});
+
+test('reading one name from both the query and the form draws a warning', () => {
+  assert.match(spel.report("(query.id ?: form.id) == 'a'"), /warning.*both.*getParameter/s);
+  assert.equal(spel.report("query.id == form.owner and query.id != 'a'"), '');
+});
+
 test('a selection may read one parameter for every element, but not search for ever', () => {
   const request = requestOf({ target: `/?owner=a&${'x=1&'.repeat(500)}` });
   request.body = { bytes: Buffer.alloc(0), json: Array.from({ length: 20_000 }, (_, i) => `n${i}`) };

@@ -10,6 +10,7 @@ import type { Arity, Call, Callable, Extension } from './extension.js';
 const NONE: Arity = [0, 0];
 const ONE: Arity = [1, 1];
 const SOME: Arity = [1, Infinity];
+const ANY: Arity = [0, Infinity];
 
 export function builtIns(callers: Callers, hasPermission: Callable): Extension[] {
   const role: Holding = {
@@ -28,9 +29,11 @@ export function builtIns(callers: Callers, hasPermission: Callable): Extension[]
     isRememberMe: [NONE, ofPrincipal((principal) => principal?.rememberMe === true)],
     isFullyAuthenticated: [NONE, ofPrincipal((principal) => principal !== undefined && !principal.rememberMe)],
     hasRole: [ONE, holdsAny(role, onlyName)],
-    hasAnyRole: [SOME, holdsAny(role, allNames)],
+    hasAnyRole: [ANY, holdsAny(role, allNames)],
+    hasAllRoles: [SOME, holdsAll(role)],
     hasAuthority: [ONE, holdsAny(authority, onlyName)],
-    hasAnyAuthority: [SOME, holdsAny(authority, allNames)],
+    hasAnyAuthority: [ANY, holdsAny(authority, allNames)],
+    hasAllAuthorities: [SOME, holdsAll(authority)],
     hasPermission: [[2, 3], hasPermission],
     hasIpAddress: [SOME, hasIpAddress],
     number: [ONE, { inputs: [], call: (_, [value]) => toNumber(value) }],
@@ -68,6 +71,7 @@ function holdsAny({ authorityOf, holds }: Holding, namesOf: (args: readonly Valu
     specialize(constants, warn) {
       if (!areKnown(constants)) return undefined;
       const wanted = namesOf(constants).map(authorityOf);
+      if (constants.length === 0) warn('this names nobody, so it is always false', 'write denyAll, or give a name');
       // Old versions of Spring split it. A distinguished name holds commas of its own.
       if (wanted.some((name) => name.includes(',') && !name.includes('='))) {
         warn('a name with a comma in it is one name', "for any of several, write hasAnyRole('A', 'B')");
@@ -76,6 +80,17 @@ function holdsAny({ authorityOf, holds }: Holding, namesOf: (args: readonly Valu
         for (const name of wanted) if (holds(principal, name)) return true;
         return false;
       };
+    },
+  };
+}
+
+/** A failed look-up or an empty list must not lower the bar, so either is false. */
+function holdsAll({ authorityOf, holds }: Holding): Callable {
+  return {
+    inputs: ['principal'],
+    call({ principal }, args) {
+      const names = args.flatMap((arg) => (isList(arg) ? arg : [arg]));
+      return names.length > 0 && names.every((name) => name !== null && holds(principal, authorityOf(asText(name))));
     },
   };
 }

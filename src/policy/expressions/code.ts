@@ -57,6 +57,7 @@ export interface Unit {
   /** Also gives what one run costs, in steps. */
   compileForElements(node: Node): Code & { readonly cost: number };
   reads(input: Input, at: number): void;
+  readsParameter(source: 'query' | 'form', name: string, at: number): void;
   usesVariable(name: string, at: number): void;
   warn(warning: Mistake): void;
   include(needs: Needs, at: number): void;

@@ -1,15 +1,13 @@
 // What follows a value: `.name`, `[key]`, `.method()`, selection and projection.
 import { emptyMap, isMap, member, type Value } from '../../core/value.js';
-import { compileRegex, PatternError, type Regex } from '../patterns/linear-regex.js';
 import { type Code, derived, fits, listCode, type Unit, wrongArity } from './code.js';
 import { sizeOf } from './comparison.js';
-import { asBoolean, asList, asText } from './conversion.js';
+import { asBoolean, asList } from './conversion.js';
 import type { Frame } from './frame.js';
 import { invoke, METHODS } from './methods.js';
 import { entriesOf, itemAt, propertyOf } from './properties.js';
+import { REGEX_METHODS, withRegex } from './regex-methods.js';
 import { didYouMean, Mistake, type Node, type NodeOf } from './syntax.js';
-
-const REGEX_METHODS = new Set(['matches', 'split']);
 
 export function isMethod(name: string): boolean {
   return METHODS.has(name) || REGEX_METHODS.has(name) || propertyOfGetter(name) !== undefined;
@@ -50,52 +48,34 @@ export function compileProperty({ target, name, safe, at }: NodeOf<'property'>, 
 
 export function compileIndex(node: NodeOf<'index'>, unit: Unit): Code {
   const owner = compileOwner(node.target, unit);
-  const key = unit.compile(node.key);
+  // In a table of `data`, a bare name is more likely a forgotten `#`, and stays an error.
+  const key = unit.compile(owner.constant === undefined ? withBareKey(node.key, unit) : node.key);
   return navigate(node.safe, owner, [key], (value, frame) => itemAt(value, key.run(frame), frame));
+}
+
+/** As in SpEL, `claims[tenant]` is `claims['tenant']`. */
+function withBareKey(key: Node, unit: Unit): Node {
+  if (key.kind !== 'name' || unit.hasElement) return key;
+  const { name, at } = key;
+  unit.warn(new Mistake(at, `\`${name}\` is read as text here`, `write ['${name}'], or [#${name}] for a variable`));
+  return { ...key, kind: 'literal', value: name };
 }
 
 export function compileMethod(node: NodeOf<'method'>, unit: Unit): Code {
   const { name, at } = node;
   const property = node.args.length === 0 && propertyOfGetter(name);
   if (property) return compileProperty({ ...node, kind: 'property', name: property }, unit);
-  if (REGEX_METHODS.has(name)) return compileRegexMethod(node, unit);
-  const method = METHODS.get(name);
-  if (!method) {
-    const fix = didYouMean(name, [...METHODS.keys(), ...REGEX_METHODS]) ?? 'docs/expressions.md lists the methods';
-    throw new Mistake(at, `unknown method ${name}()`, fix);
+  const known = METHODS.get(name) ?? REGEX_METHODS.get(name);
+  if (!known) {
+    const fix = didYouMean(name, [...METHODS.keys(), ...REGEX_METHODS.keys()]);
+    throw new Mistake(at, `unknown method ${name}()`, fix ?? 'docs/expressions.md lists the methods');
   }
-  if (!fits(method.arity, node.args.length)) throw wrongArity(name, [method.arity], node.args.length, at);
+  if (!fits(known.arity, node.args.length)) throw wrongArity(name, [known.arity], node.args.length, at);
+  const method = 'apply' in known ? withRegex(known, node.args) : known;
   const target = unit.compile(node.target, { quiet: node.target.kind === 'name' });
   const args = node.args.map((arg) => unit.compile(arg));
   const values = listCode(args);
   return navigate(node.safe, target, args, (value, frame) => invoke(name, method, value, values(frame), frame));
-}
-
-function compileRegexMethod({ name, target, args, safe, at }: NodeOf<'method'>, unit: Unit): Code {
-  const [pattern] = args;
-  if (!pattern || args.length > 1) throw wrongArity(name, [[1, 1]], args.length, at);
-  if (pattern.kind !== 'literal' || typeof pattern.value !== 'string') {
-    throw new Mistake(
-      pattern.start,
-      'a regular expression must be a literal',
-      'use startsWith(), endsWith() or contains()',
-    );
-  }
-  const regex = regexAt(pattern.value, pattern.start);
-  const stepsPerCharacter = 4 + pattern.value.length / 8;
-  return navigate(safe, unit.compile(target), [], (value, frame) => {
-    const text = asText(value);
-    frame.spend(8 + text.length * stepsPerCharacter);
-    return name === 'split' ? regex.split(text) : regex.matches(text);
-  });
-}
-
-function regexAt(source: string, at: number): Regex {
-  try {
-    return compileRegex(source);
-  } catch (error) {
-    throw error instanceof PatternError ? new Mistake(at, error.message, error.fix) : error;
-  }
 }
 
 export function compileTraversal({ target, body, mode, safe }: NodeOf<'traversal'>, unit: Unit): Code {

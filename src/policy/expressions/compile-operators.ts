@@ -30,7 +30,12 @@ export function compileLogic(node: NodeOf<'logic'>, unit: Unit): Code {
 export function compileTernary(node: NodeOf<'ternary'>, unit: Unit): Code {
   const parts = [unit.compile(node.condition), unit.compile(node.yes), unit.compile(node.no)] as const;
   const [condition, yes, no] = parts;
-  return derived(parts, (frame) => (asBoolean(condition.run(frame)) ? yes : no).run(frame));
+  const chosen = (frame: Frame) => (asBoolean(condition.run(frame)) ? yes : no);
+  const operand = (frame: Frame): Operand => {
+    const { run, operand = run } = chosen(frame);
+    return operand(frame);
+  };
+  return { ...derived(parts, (frame) => chosen(frame).run(frame)), operand };
 }
 
 export function compileElvis(node: NodeOf<'elvis'>, unit: Unit): Code {

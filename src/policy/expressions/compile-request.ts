@@ -71,7 +71,9 @@ function fromRequest(read: (request: Request) => Value, { start }: Node, unit: U
 
 function attribute(source: Source, key: Node, unit: Unit): Code {
   for (const input of source === 'parameter' ? (['query', 'form'] as const) : [source]) unit.reads(input, key.start);
-  const { run } = unit.compile(key);
+  const { run, constant } = unit.compile(key);
+  if ((source === 'query' || source === 'form') && typeof constant === 'string')
+    unit.readsParameter(source, constant, key.start);
   return {
     run(frame) {
       const name = run(frame);

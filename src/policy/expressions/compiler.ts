@@ -44,6 +44,7 @@ class Compiler implements Unit {
   size = 0;
   callDepth = 0;
   hasElement = false;
+  private readonly parameters = new Map<string, 'query' | 'form'>();
   private depth = 0;
 
   constructor(
@@ -75,6 +76,15 @@ class Compiler implements Unit {
 
   reads(input: Input, at: number): void {
     if (!this.inputOffsets.has(input)) this.inputOffsets.set(input, at);
+  }
+
+  readsParameter(source: 'query' | 'form', name: string, at: number): void {
+    if ((this.parameters.get(name) ?? source) !== source) {
+      const cause =
+        'one name is read from both `query` and `form`, and each refuses a request that has it in the other';
+      this.warn(new Mistake(at, cause, "write request.getParameter('name') to take it from either"));
+    }
+    this.parameters.set(name, source);
   }
 
   usesVariable(name: string, at: number): void {

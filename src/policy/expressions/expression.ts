@@ -81,6 +81,4 @@ export interface Surroundings {
 export interface Language {
   /** A mistake is reported to `problems` (by default the build's), and gives an expression that always errs. */
   compile(source: Located<string>, surroundings?: Surroundings, problems?: Problems): Expression;
-  /** The principal's authorities with all that the role hierarchy and the role prefix add. */
-  authoritiesOf(principal: Principal): readonly string[];
 }

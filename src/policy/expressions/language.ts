@@ -46,7 +46,6 @@ export async function createLanguage(
   const languageOver: LanguageOver = (functions, compiled) => {
     const programs = new ProgramCache({ ...names, functions });
     return {
-      authoritiesOf: callers.authoritiesOf,
       compile(source, surroundings = {}, problems = context.problems) {
         const expression = new CompiledExpression(programs, source, surroundings, problems);
         compiled(expression.needs);

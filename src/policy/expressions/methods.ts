@@ -94,6 +94,15 @@ function concat(text: string, [other]: readonly Value[], budget: Budget): string
   return text + asText(other);
 }
 
+/** Between texts Java gives the distance of the first characters that differ, or else of the lengths. */
+function compareTo(a: Value, [b = null]: readonly Value[], budget: Budget): number {
+  const sign = Math.sign(order(a, b, budget)) || 0;
+  if (sign === 0 || typeof a !== 'string' || typeof b !== 'string') return sign;
+  let at = 0;
+  while (a[at] === b[at]) at++;
+  return at < Math.min(a.length, b.length) ? a.charCodeAt(at) - b.charCodeAt(at) : a.length - b.length;
+}
+
 function listing(list: (map: ValueMap) => Value): Method {
   return { arity: [0, 0], map: (map, _, budget) => (sizeOf(map, budget) === 0 ? [] : list(map)) };
 }
@@ -103,7 +112,7 @@ const whole: Method = { arity: [0, 0], number: (number) => (typeof number === 'b
 
 export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['equals', { arity: [1, 1], other: (a, [b = null], budget) => equals(a, b, budget) }],
-  ['compareTo', { arity: [1, 1], other: (a, [b = null], budget) => Math.sign(order(a, b, budget)) || 0 }],
+  ['compareTo', { arity: [1, 1], other: compareTo }],
   ['toString', { arity: [0, 0], other: (value, _, budget) => printed(value, budget) }],
   ['intValue', whole],
   ['longValue', whole],
@@ -117,6 +126,11 @@ export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['charAt', { arity: [1, 1], text: (text, [at], budget) => itemAt(text, at, budget) }],
   ['substring', { arity: [1, 2], text: (text, args) => text.slice(...range(text.length, args)) }],
   ['concat', { arity: [1, 1], text: concat }],
+  ['contentEquals', { arity: [1, 1], text: (a, [b]) => a === asText(b) }],
+  [
+    'compareToIgnoreCase',
+    { arity: [1, 1], text: (a, [b], budget) => compareTo(foldCase(a, budget), [foldCase(asText(b), budget)], budget) },
+  ],
   ['replace', { arity: [2, 2], text: replace }],
   ['endsWith', { arity: [1, 1], text: (text, [end]) => text.endsWith(asText(end)) }],
   [
@@ -158,8 +172,9 @@ export const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   [
     'lastIndexOf',
     {
-      arity: [1, 1],
-      text: (text, [part], budget) => text.lastIndexOf(sought(text, part, budget)),
+      arity: [1, 2],
+      text: (text, [part, from = text.length], budget) =>
+        asInteger(from) < 0 ? -1 : text.lastIndexOf(sought(text, part, budget), asInteger(from)),
       list: lastPositionIn,
     },
   ],

@@ -141,7 +141,9 @@ class Parser {
     const { start, value = null, isReal } = token;
     if (this.tokens.sees('(')) return this.enclosed('(', ')');
     if (this.tokens.accept('{')) return this.node(start, this.collection());
-    if (this.tokens.accept('#')) return this.node(start, this.variable());
+    // Spring Security OAuth's `#oauth2.hasScope(...)` is a bean in all but spelling.
+    const isOauth2 = this.tokens.peek(1).text === 'oauth2' && this.tokens.sees('.', 2);
+    if (this.tokens.accept('#')) return this.node(start, isOauth2 ? this.beanCall() : this.variable());
     if (this.tokens.accept('@')) return this.node(start, this.beanCall());
     if (token.kind === 'word' && !['&&', '||'].includes(token.symbol ?? '')) return this.node(start, this.named());
     if (token.kind !== 'literal') throw this.tokens.unexpected('a value');
