@@ -34,8 +34,7 @@ export function describedRequest({
   address = '127.0.0.1',
 }: RequestDescription): Request {
   const [, scheme, named, rest = ''] = URL_PARTS.exec(url) ?? [];
-  // A browser would encode these. Nothing else is touched, so that screening sees what was typed.
-  const target = (named !== undefined && rest[0] !== '/' ? `/${rest}` : rest).replace(/[ \P{ASCII}]+/gu, encodeURI);
+  const target = asBrowserSends(named !== undefined && rest[0] !== '/' ? `/${rest}` : rest);
   const headers = given.map((text) => Buffer.from(text).toString('latin1'));
   const bytes = Buffer.from(body ?? '');
   if (body && headerValues(headers, 'content-type').length === 0) {
@@ -52,6 +51,11 @@ export function describedRequest({
   });
   if (body && bodyFormatOf(request) !== 'other') request.body = parseBody(request, bytes);
   return request;
+}
+
+/** Encodes spaces and what is not ASCII. Nothing else is touched, so that screening sees what was typed. */
+export function asBrowserSends(target: string): string {
+  return target.replace(/\p{Cs}/gu, '\ufffd').replace(/[ \P{ASCII}]+/gu, encodeURI);
 }
 
 /** The URL that the gateway decodes to this path. */

@@ -5,10 +5,12 @@ import type { Endpoint } from '../http/endpoint.js';
 import type { Exchange } from '../http/exchange.js';
 import { filterHeaders } from '../http/header-list.js';
 import { readSmallBody } from '../http/read-body.js';
-import { Refused, refusal } from '../http/refusal.js';
+import { Refused, refusal, UNAVAILABLE } from '../http/refusal.js';
 import { Request } from '../http/request.js';
 import { ANONYMOUS, type Caller } from '../policy/decision.js';
+import { NOT_LOADED } from '../policy/rules/sql/missing-rule.js';
 import { assess } from './assess.js';
+import { asBrowserSends } from './described-request.js';
 import { permissionsOf } from './permissions.js';
 import type { Snapshot } from './snapshot.js';
 import { callerOf, findCaller } from './stages/identify.js';
@@ -27,12 +29,13 @@ export function entitlementEndpoints(live: () => Snapshot): Endpoint[] {
   const lists = new WeakMap<object, string>();
 
   async function listPermissions(exchange: Exchange): Promise<void> {
+    if (live().missingRules.length > 0) throw new Refused(UNAVAILABLE, NOT_LOADED);
     const { principal } = await knownCaller(live(), exchange);
     const list =
       lists.get(principal ?? ANONYMOUS) ??
       JSON.stringify({
         user: principal?.name ?? null,
-        permissions: permissionsOf(live().table.rules, principal, exchange.request),
+        permissions: permissionsOf(live().table.rules, principal),
       });
     lists.set(principal ?? ANONYMOUS, list);
     exchange.send(200, ['Content-Type', 'application/json'], list);
@@ -76,7 +79,8 @@ function questionsIn(json: Value | undefined): Question[] {
 /** The request is taken to come as the question did: from the same client, with the same headers, and with no body. */
 async function answer(snapshot: Snapshot, { method, url }: Question, asking: Request, caller: Caller) {
   const headers = filterHeaders(asking.headers, (name) => !/^(?:content-|transfer-encoding$)/.test(name));
-  const target = url.startsWith(`${asking.origin}/`) ? url.slice(asking.origin.length) : url;
+  const local = url.startsWith(`${asking.origin}/`) ? url.slice(asking.origin.length) : url;
+  const target = asBrowserSends(local.replace(/#.*/s, ''));
   const { decision, selection } = await assess(snapshot, new Request(method, target, headers, asking.client), caller);
   if (decision.outcome === 'deny' && decision.reason === 'unavailable')
     throw new Refused(decision.refusal, decision.cause);

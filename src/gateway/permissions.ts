@@ -1,10 +1,13 @@
 // What a caller may reach, so that a front end can hide the rest. It is advice: every request is still decided.
+
+import { attempt } from '../core/eventually.js';
 import type { Principal } from '../core/principal.js';
-import type { Request } from '../http/request.js';
+import { EvaluationError, type Scope } from '../policy/expressions/expression.js';
 import { covers } from '../policy/patterns/covers.js';
 import { commonExample } from '../policy/patterns/examples.js';
 import type { Pattern } from '../policy/patterns/pattern.js';
-import { NO_VARIABLES, type Rule } from '../policy/rules/rule.js';
+import { readsParameters } from '../policy/rules/body-needs.js';
+import type { Rule } from '../policy/rules/rule.js';
 
 export interface Permission {
   readonly path: string;
@@ -22,15 +25,11 @@ interface Barrier {
 /** Past this many earlier rules nearby, a path counts as conditional without comparing it to each. */
 const MAX_COMPARISONS = 20;
 
-export function permissionsOf(
-  rules: readonly Rule[],
-  principal: Principal | undefined,
-  request: Request,
-): Permission[] {
+export function permissionsOf(rules: readonly Rule[], principal: Principal | undefined): Permission[] {
   const barriers = new Barriers();
   const permissions: Permission[] = [];
   for (const rule of rules.filter(({ shadow }) => !shadow)) {
-    const verdict = verdictOf(rule, principal, request);
+    const verdict = verdictOf(rule, principal);
     // A stranger is told what is public, and nothing of what lies behind a condition.
     const isListed = verdict === 'allowed' || (verdict === 'conditional' && principal !== undefined);
     for (const pattern of isListed ? rule.patterns : []) {
@@ -44,13 +43,32 @@ export function permissionsOf(
   return permissions;
 }
 
-function verdictOf(rule: Rule, principal: Principal | undefined, request: Request) {
-  if ([...rule.inputs].some((input) => input !== 'principal')) return 'conditional';
-  try {
-    return rule.access.test({ principal, request, variables: NO_VARIABLES }) === true ? 'allowed' : 'denied';
-  } catch {
-    return 'denied';
-  }
+const NEEDS_THE_REQUEST = new EvaluationError('the answer depends on the request');
+
+/** The rule is tried without a request, so `hasRole('A') and #id > 0` is settled for whoever lacks the role. */
+function verdictOf(rule: Rule, principal: Principal | undefined) {
+  if (rule.inputs.has('outside')) return 'conditional';
+  let isConditional = false;
+  const unknown = (): never => {
+    isConditional = true;
+    throw NEEDS_THE_REQUEST;
+  };
+  const scope: Scope = {
+    principal,
+    get request() {
+      return unknown();
+    },
+    get variables() {
+      return unknown();
+    },
+  };
+  const grants = attempt(
+    () => rule.access.test(scope),
+    () => false,
+  );
+  // Its `vars` or the type of the body can still refuse a request.
+  if (grants === true) return rule.vars.length > 0 || readsParameters(rule) ? 'conditional' : 'allowed';
+  return isConditional ? 'conditional' : 'denied';
 }
 
 /** The earlier rules that do not plainly allow, filed by the fixed start of their paths. */

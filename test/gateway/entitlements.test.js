@@ -31,6 +31,30 @@ test('the list of permissions shows what is allowed and what is conditional', as
   assert.deepEqual(await listed(as('alice')), {});
 });
 
+test('a rule that the caller alone settles is not conditional', async (t) => {
+  const { send } = await guarded(t, {
+    rules: [
+      { path: '/ops/**', access: "hasRole('ADMIN') and hasIpAddress('10.0.0.0/8')" },
+      { path: '/users/{name}', access: "hasRole('ADMIN') or #name == principal.username" },
+      { path: '/pay', access: "hasRole('ADMIN') or body.amount < 10" },
+    ],
+  });
+  const listed = async (name) =>
+    (await send('/_auth/permissions', { headers: as(name) })).json().permissions.map((p) => `${p.path} ${p.access}`);
+  assert.deepEqual(await listed('bob'), ['/users/{name} conditional', '/pay conditional']);
+  assert.deepEqual(await listed('alice'), ['/ops/** conditional', '/users/{name} allowed', '/pay conditional']);
+});
+
+test('a URL in a batch is taken as a browser would send it', async (t) => {
+  const { send } = await guarded(t, { rules });
+  const json = ['/shop/чай с мятой', '/shop/a#reviews', '/admin/x#/../../shop'].map((url) => ({ url }));
+  const { results } = (await send('/_auth/check', { json, headers: as('bob') })).json();
+  assert.deepEqual(
+    results.map(({ allowed }) => allowed),
+    [true, true, false],
+  );
+});
+
 test('a batch is answered as the requests themselves would be, and reaches no backend', async (t) => {
   const { send, status, backend } = await guarded(t, { rules });
   const questions = [

@@ -36,6 +36,7 @@ test('serve starts without its table, recovers, and refreshes every worker on a 
     until(() => gateway.lines.filter(({ message }) => message === 'rules were loaded from SQL').length === count);
 
   assert.equal(await status(), 503);
+  assert.equal((await gateway.send('/_auth/permissions')).status, 503);
   assert.match((await gateway.admin('/readyz')).text, /not loaded/);
   assert.match((await gateway.logged(/could not be loaded/)).cause, /permissions/);
 
