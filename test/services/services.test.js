@@ -164,6 +164,25 @@ test('XACML gets one attribute for each value, and none for null', async (t) => 
   assert.equal(await status('/', { json: { id: 7, count: { value: 1, dataType: 'x' } } }), 403);
 });
 
+test('XACML categories of other names go into `Category`, unless they are empty', async (t) => {
+  const categories = {
+    'http://wso2.org/identity/user': { id: '{principal.username}' },
+    'urn:example:absent': { team: '{query.team}' },
+  };
+  const { status, question } = await setUp(t, 'xacml', { request: { subject: {}, categories } });
+  assert.equal(await status('/'), 200);
+  assert.deepEqual(Object.keys(question().Request), ['Action', 'Resource', 'Category']);
+  assert.deepEqual(question().Request.Category, [
+    { CategoryId: 'http://wso2.org/identity/user', Attribute: [{ AttributeId: 'id', Value: 'alice' }] },
+  ]);
+});
+
+test('an AuthZEN obligation beside the context is not overlooked', async (t) => {
+  const { service, status } = await setUp(t, 'authzen');
+  service.answer = { decision: true, context: { obligations: [] }, obligations: [{ type: 'step-up' }] };
+  assert.equal(await status('/'), 403);
+});
+
 test('a caller who is not signed in is asked about only with `anonymous: ask`', async (t) => {
   const closed = await setUp(t, 'authzen');
   assert.equal(await closed.status('/', { headers: {} }), 401);

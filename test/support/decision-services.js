@@ -33,7 +33,16 @@ const PROTOCOLS = {
   xacml: {
     path: '/api/identity/entitlement/decision/pdp',
     shape: closed({
-      Request: closed({ AccessSubject: category, Action: category, Resource: category, Environment: category }, []),
+      Request: closed(
+        {
+          AccessSubject: category,
+          Action: category,
+          Resource: category,
+          Environment: category,
+          Category: { type: 'array', minItems: 1, items: closed({ CategoryId: string, ...category.properties }) },
+        },
+        [],
+      ),
     }),
   },
 };

@@ -63,6 +63,8 @@ function mapOfFills(fills: Readonly<Record<string, Fill | undefined>>): Fill<Val
 function verdictOf(answer: Value): Verdict | undefined {
   const decision = member(answer, 'decision');
   if (typeof decision !== 'boolean') return undefined;
+  // The specification leaves their shape open, and some services put them beside `context`.
+  const obligations = [member(answer, 'context'), answer].flatMap((holder) => member(holder, 'obligations') ?? []);
   // An obligation's `id` only tells it from the others in this answer.
-  return decision ? permitWith(member(member(answer, 'context'), 'obligations'), 'type') : DENY;
+  return decision ? permitWith(obligations, 'type') : DENY;
 }

@@ -1,5 +1,5 @@
-// The JSON Profile of XACML 3.0, in the part of it that WSO2 Identity Server reads: it skips a category that is
-// given as an array, and fails on an array of values, on a null and on a category with no attributes.
+// The JSON Profile of XACML 3.0, in the part of it that WSO2 Identity Server reads: some versions skip a category
+// that is given as an array, and it fails on an array of values, on a null and on a category with no attributes.
 import { choice, text } from '../../core/scalars.js';
 import {
   asMap,
@@ -28,11 +28,11 @@ const attributeSchema = either(
 );
 
 /** `id` is short for the category's standard attribute. */
-const category = (standardId: string) =>
+const category = (standardId?: string) =>
   convert(mapOf(attributeSchema), (entries) =>
     entries.map(({ key, value }) => ({
       ...value,
-      id: key === 'id' ? `urn:oasis:names:tc:xacml:1.0:${standardId}` : key,
+      id: key === 'id' && standardId ? `urn:oasis:names:tc:xacml:1.0:${standardId}` : key,
     })),
   );
 
@@ -41,6 +41,7 @@ const requestSchema = object({
   action: defaulted(category('action:action-id'), { id: '{request.method}' }, 'Attributes of the action.'),
   resource: defaulted(category('resource:resource-id'), { id: '{request.path}' }, 'Attributes of the resource.'),
   environment: defaulted(category('environment:environment-id'), {}, 'Attributes of the circumstances.'),
+  categories: defaulted(mapOf(category()), {}, 'Any other categories by their URI, each with its attributes by id.'),
 });
 
 type RequestTemplate = Infer<typeof requestSchema>;
@@ -55,20 +56,41 @@ export const xacmlSchema: Schema<Service> = convert(
   ({ request, ...settings }) => ({ ...settings, question: (templates) => questionOf(request, templates), verdictOf }),
 );
 
-function questionOf({ subject, action, resource, environment }: RequestTemplate, templates: Templates): Fill {
-  const written = { AccessSubject: subject, Action: action, Resource: resource, Environment: environment };
-  const categories = Object.entries(written).map(([name, attributes]) => ({
+function questionOf(
+  { subject, action, resource, environment, categories }: RequestTemplate,
+  templates: Templates,
+): Fill {
+  const written = Object.entries({
+    AccessSubject: subject,
+    Action: action,
+    Resource: resource,
+    Environment: environment,
+  });
+  const standard = categoriesOf(written, templates);
+  const custom = categoriesOf(
+    categories.map(({ key, value }) => [key, value]),
+    templates,
+  );
+  return (scope) => {
+    const others = custom(scope).map(([CategoryId, attributes]) => ({ CategoryId, ...attributes }));
+    return { Request: { ...Object.fromEntries(standard(scope)), ...(others.length > 0 && { Category: others }) } };
+  };
+}
+
+/** Leaves out a category that comes to have no attributes. */
+function categoriesOf(
+  written: readonly (readonly [name: string, RequestTemplate['subject']])[],
+  templates: Templates,
+): Fill<[name: string, ValueMap][]> {
+  const categories = written.map(([name, attributes]) => ({
     name,
     fills: attributes.map((attribute) => attributesOf(attribute, templates)),
   }));
-  return (scope) => {
-    const request: Record<string, Value> = {};
-    for (const { name, fills } of categories) {
+  return (scope) =>
+    categories.flatMap(({ name, fills }) => {
       const attributes = fills.flatMap((fill) => fill(scope));
-      if (attributes.length > 0) request[name] = { Attribute: attributes };
-    }
-    return { Request: request };
-  };
+      return attributes.length > 0 ? [[name, { Attribute: attributes }]] : [];
+    });
 }
 
 /** Attributes with one id make one bag, so a list is sent as one attribute for each item. */
