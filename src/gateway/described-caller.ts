@@ -6,6 +6,7 @@ import { callerOf, tryToIdentify } from './stages/identify.js';
 
 /** Whom the headers of a described request identify. Asking changes no session. */
 export async function callerNamedBy({ login, identities }: Snapshot, description: RequestDescription): Promise<Caller> {
-  const chain = new IdentityChain(login ? [login.observer, ...identities] : identities);
+  const listed = identities.map(({ identifier }) => identifier);
+  const chain = new IdentityChain(login ? [login.observer, ...listed] : listed);
   return callerOf(await tryToIdentify(() => chain.identify(describedRequest(description))));
 }

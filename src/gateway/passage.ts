@@ -5,7 +5,7 @@ import type { HeaderList } from '../http/header-list.js';
 import type { Account } from '../http/memory-budget.js';
 import { readBody } from '../http/read-body.js';
 import type { Body, Request } from '../http/request.js';
-import type { Identified } from '../identity/identification.js';
+import type { Identified, SentSession } from '../identity/identification.js';
 import { ANONYMOUS, type Caller, type Decision, type Denial, type Grant } from '../policy/decision.js';
 import type { Selection } from '../policy/rules/table.js';
 import type { GuardOutcome } from '../protect/guards/guards.js';
@@ -36,6 +36,8 @@ export class Passage<E extends Exchange = Exchange> {
   caller: Caller = ANONYMOUS;
   /** Why a credential that the request carries names nobody. */
   rejection: string | undefined;
+  /** Sessions that the backend is not to see, as they may be another user's. */
+  rivalSessions: readonly SentSession[] | undefined;
   /** What is enforced. */
   decision: Decision<Obligations> | undefined;
   /** What would be enforced but for shadow mode. */

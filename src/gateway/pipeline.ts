@@ -10,6 +10,7 @@ import {
   decideAccessBlind,
   refuseBlindRules,
   refuseOwnEndpoint,
+  refuseRivalSessions,
   screenQuestion,
   selectRulesBlind,
 } from './forward-auth/stages.js';
@@ -17,7 +18,7 @@ import type { Passage, Stage } from './passage.js';
 import { decideAccess, selectRules } from './stages/decide.js';
 import { forward } from './stages/forward.js';
 import { guard } from './stages/guard.js';
-import { identify } from './stages/identify.js';
+import { identify, withholdRivalSessions } from './stages/identify.js';
 import { limitRate, refuseCrossSite, requireHttps } from './stages/protect.js';
 import { answerPreflight, findRoute, screenRequest, serveOwnEndpoint } from './stages/route.js';
 
@@ -32,6 +33,7 @@ export const PROXY_STAGES: readonly Stage[] = [
   decideAccess,
   refuseCrossSite,
   limitRate,
+  withholdRivalSessions,
   guard,
   forward,
 ];
@@ -49,6 +51,7 @@ export const FORWARD_AUTH_STAGES: readonly Stage<Passage<Reply>>[] = [
   decideAccessBlind,
   refuseCrossSite,
   limitRate,
+  refuseRivalSessions,
   allow,
 ];
 

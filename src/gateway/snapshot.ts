@@ -7,9 +7,11 @@ import { MemoryBudget } from '../http/memory-budget.js';
 import type { Request } from '../http/request.js';
 import { IdentityChain } from '../identity/chain.js';
 import type { Identifier } from '../identity/identification.js';
-import type { IdentityContext } from '../identity/kind.js';
+import type { IdentityContext, IdentityEntry } from '../identity/kind.js';
+import { RivalSessions } from '../identity/rival-sessions.js';
 import { createDenied, type Denied } from '../login/denied.js';
 import { createLogin, type Login, meEndpoint } from '../login/login.js';
+import { isSessionToken } from '../login/sessions/token.js';
 import { createLanguage } from '../policy/expressions/language.js';
 import { compileRules } from '../policy/rules/entries.js';
 import { RuleTable } from '../policy/rules/table.js';
@@ -45,7 +47,8 @@ export interface Snapshot {
   readonly endpoints: Endpoints;
   readonly identifier: Identifier;
   /** One for each entry of `identity:`. */
-  readonly identities: readonly Identifier[];
+  readonly identities: readonly IdentityEntry[];
+  readonly rivalSessions: RivalSessions;
   readonly table: RuleTable<Obligations>;
   readonly login: Login | undefined;
   readonly denied: Denied;
@@ -100,8 +103,11 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
   const identify = (request: Request) => identifier.identify(request);
   const isCrossSite = (request: Request) => csrf.isCrossSite(request, (routes.find(request) ?? snapshot).style.cors);
   const login = settings.login && (await createLogin(settings.login, { ...context, isCrossSite }));
-  const identities = await Promise.all(settings.identity.map((identity) => identity.create(context)));
-  const identifier: Identifier = new IdentityChain(login ? [login.identifier, ...identities] : identities);
+  const identities = await Promise.all(
+    settings.identity.map(async ({ type, from, create }) => ({ kind: type, from, identifier: await create(context) })),
+  );
+  const listed = identities.map(({ identifier }) => identifier);
+  const identifier: Identifier = new IdentityChain(login ? [login.identifier, ...listed] : listed);
 
   const assertion = settings.forward.assertion && (await createAssertion(settings.forward.assertion, context));
   const identityHeaders = new IdentityHeaders(settings.forward, assertion, language, context);
@@ -134,6 +140,7 @@ async function compile(configuration: Configuration, lease: Lease, surroundings:
     endpoints,
     identifier,
     identities,
+    rivalSessions: new RivalSessions(identities, login ? isSessionToken : () => false),
     login,
     table: await RuleTable.of(rules, settings.paths.nearMatches),
     denied: createDenied(settings.denied, login),

@@ -1,6 +1,7 @@
 // Where in a request a credential travels: the `from` setting.
 import { HTTP_TOKEN, text } from '../core/scalars.js';
 import { convert, list, type Schema } from '../core/schema.js';
+import { withoutCookies } from '../http/cookies.js';
 import { foldHeaderName, NO_VALUES } from '../http/header-list.js';
 import { Refused, refusal } from '../http/refusal.js';
 import type { Request } from '../http/request.js';
@@ -79,4 +80,31 @@ export function valuesInAnySpelling({ headers }: Request, lowerCaseName: string)
     }
   }
   return values;
+}
+
+/** Folded, so that it stands for every spelling. */
+export function headerNameOf(carrier: Carrier): string {
+  if (carrier.type === 'header') return foldHeaderName(carrier.name);
+  return carrier.type === 'bearer' ? 'authorization' : 'cookie';
+}
+
+/** Takes the unwanted values out of the carriers. Every other header and cookie keeps its bytes. */
+export function withoutValues(
+  headers: readonly string[],
+  carriers: readonly Carrier[],
+  isUnwanted: (sent: string) => boolean,
+): readonly string[] {
+  const cookies = carriers.flatMap((carrier) => (carrier.type === 'cookie' ? carrier.name : []));
+  const names = carriers.map(headerNameOf);
+  const kept: string[] = [];
+  for (let i = 0; i < headers.length; i += 2) {
+    const [name, value] = [headers[i] as string, headers[i + 1] as string];
+    const folded = foldHeaderName(name);
+    if (!names.includes(folded)) kept.push(name, value);
+    else if (folded === 'cookie') {
+      const rest = withoutCookies(value, cookies, isUnwanted);
+      if (rest) kept.push(name, rest);
+    } else if (!isUnwanted(value)) kept.push(name, value);
+  }
+  return kept;
 }

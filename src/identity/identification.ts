@@ -1,6 +1,7 @@
 import type { Eventually } from '../core/eventually.js';
 import type { Principal } from '../core/principal.js';
 import type { Request } from '../http/request.js';
+import type { Carrier } from './carriers.js';
 
 export interface Identified {
   readonly outcome: 'identified';
@@ -21,6 +22,8 @@ export interface Rejected {
   readonly cause: string;
   /** It may well be meant for another identity, whose reason to reject it says more. */
   readonly foreign?: boolean;
+  /** The application would find nobody in it either, as in the session of a visitor. */
+  readonly vacant?: boolean;
 }
 
 /** `absent` means "no credential of my kind", which is not the same as a bad one. */
@@ -36,11 +39,20 @@ export function foreign(cause: string): Rejected {
   return { outcome: 'rejected', cause, foreign: true };
 }
 
+/** A value by which an application may find one of its sessions. */
+export interface SentSession {
+  readonly carrier: Carrier;
+  readonly sent: string;
+  identify(): Eventually<Identification>;
+}
+
 export interface Identifier {
   /** Lower-case names of headers that only a trusted proxy may send. No other peer's copies may be forwarded. */
   readonly trustedHeaders?: readonly string[] | undefined;
   /** Throws, or rejects with, `Refused` for ambiguous credentials and `Unavailable` for an outage. */
   identify(request: Request): Eventually<Identification>;
+  /** For sessions that the backend reads too: all that it may find in a request. */
+  readonly sessionsIn?: ((request: Request) => readonly SentSession[]) | undefined;
   /** Looks at one of the gateway's own sessions without using it, so that `recheck` can ask a later snapshot. */
   readonly peekAtSession?: ((token: string) => Eventually<Identification>) | undefined;
 }

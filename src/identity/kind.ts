@@ -25,6 +25,13 @@ export interface IdentitySettings {
   create(context: IdentityContext): Eventually<Identifier>;
 }
 
+/** Such an entry, once built. */
+export interface IdentityEntry {
+  readonly kind: string;
+  readonly from: readonly Carrier[] | undefined;
+  readonly identifier: Identifier;
+}
+
 export interface IdentityKind {
   readonly type: string;
   readonly schema: Schema<IdentitySettings>;

@@ -4,9 +4,11 @@ import { bodyFormatOf, isForm } from '../../http/body-format.js';
 import { withoutCookies } from '../../http/cookies.js';
 import { headerValues } from '../../http/header-list.js';
 import { Refused, refusal } from '../../http/refusal.js';
+import { AMBIGUOUS_CREDENTIALS } from '../../identity/carriers.js';
 import { DONE, type Passage, type Stage } from '../passage.js';
 import { NO_ROUTE } from '../routes.js';
 import { decideAccess } from '../stages/decide.js';
+import { withholdRivalSessions } from '../stages/identify.js';
 import { blindDenial } from './blind-rules.js';
 import type { Reply } from './reply.js';
 
@@ -53,6 +55,13 @@ export const decideAccessBlind: Stage = (passage) =>
       passage.exchange.cause ??= 'a form must pass under each of forwardAuth.formMethods';
     }
     return done;
+  });
+
+/** Not every proxy can be told to take a cookie or a header out. */
+export const refuseRivalSessions: Stage = (passage) =>
+  after(withholdRivalSessions(passage), () => {
+    if (passage.rivalSessions) throw new Refused(AMBIGUOUS_CREDENTIALS, passage.rejection);
+    return undefined;
   });
 
 export const allow: ReplyStage = ({ exchange, request, snapshot, caller }) => {

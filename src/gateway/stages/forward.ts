@@ -1,12 +1,14 @@
 import type { Readable } from 'node:stream';
 import { filterHeaders, foldHeaderName } from '../../http/header-list.js';
 import { watchLateFields } from '../../http/late-fields.js';
+import { withoutSessions } from '../../identity/rival-sessions.js';
 import { DONE, type Passage, type Stage } from '../passage.js';
 
 export const forward: Stage = (passage) => {
-  const { exchange, request, snapshot, changes } = passage;
+  const { exchange, request, snapshot, changes, rivalSessions } = passage;
   if (exchange.clientLeft) return DONE;
-  const headers = withoutForgedIdentity(changes?.headers ?? request.headers, passage);
+  const sent = changes?.headers ?? request.headers;
+  const headers = withoutForgedIdentity(rivalSessions ? withoutSessions(sent, rivalSessions) : sent, passage);
   passage.route?.forwarder.forward(exchange, {
     added: snapshot.identityHeaders.of(passage.caller.principal, request),
     headers: snapshot.login?.withoutTokens(headers) ?? headers,

@@ -2,7 +2,7 @@ import { Unavailable } from '../../core/errors.js';
 import { after, attempt, type Eventually } from '../../core/eventually.js';
 import { Refused } from '../../http/refusal.js';
 import type { Identification } from '../../identity/identification.js';
-import { ANONYMOUS, type Caller } from '../../policy/decision.js';
+import { ANONYMOUS, type Caller, type Grant } from '../../policy/decision.js';
 import type { Selection } from '../../policy/rules/table.js';
 import type { Passage, Stage } from '../passage.js';
 
@@ -51,3 +51,16 @@ export const identify: Stage = (passage) => {
     return undefined;
   });
 };
+
+/** Where nobody is named and no rule asked, every user may come, so it does not matter whom the backend sees. */
+export const withholdRivalSessions: Stage = (passage) => {
+  const { request, identified, grants, snapshot } = passage;
+  if (identified ? snapshot.settings.shadow : !grants.some(asksWhoCalls)) return undefined;
+  return after(snapshot.rivalSessions.find(request, identified), (rivals) => {
+    passage.rivalSessions = rivals;
+    if (rivals) passage.rejection = "a session that may be another user's was not let through";
+    return undefined;
+  });
+};
+
+const asksWhoCalls = ({ rule }: Grant<unknown>) => rule.inputs.has('principal') || rule.inputs.has('outside');

@@ -23,8 +23,10 @@ export interface Nobody extends Rejected {
   readonly reason: NobodyReason;
 }
 
+const VACANT: readonly NobodyReason[] = ['no_session', 'expired', 'logged_out', 'visitor'];
+
 export function nobody(reason: NobodyReason, cause: string): Nobody {
-  return { outcome: 'rejected', reason, cause };
+  return { outcome: 'rejected', reason, cause, vacant: VACANT.includes(reason) };
 }
 
 export const MALFORMED = nobody('malformed', 'the credential does not have the form of a session id');

@@ -1,9 +1,9 @@
 // For `gatehouse sessions inspect`: what each identity makes of one cookie or token, and why.
 import { Unavailable } from '../../core/errors.js';
 import { Refused } from '../../http/refusal.js';
-import { type Carrier, valuesIn, withoutBearer } from '../carriers.js';
-import type { Identifier } from '../identification.js';
+import { valuesIn, withoutBearer } from '../carriers.js';
 import { readToken } from '../jwt/token.js';
+import type { IdentityEntry } from '../kind.js';
 import { UserLookup } from '../sql/user-lookup.js';
 import { listPaths } from './inspection/listing.js';
 import { MIN_TELLING_ID } from './inspection/missing-key.js';
@@ -11,12 +11,6 @@ import { pastedRequest, requestCarrying, whyUnread } from './inspection/pasted-t
 import type { Finding, Inspection, NoPrincipal } from './inspection/report.js';
 import { inspectStored } from './inspection/stored.js';
 import { SessionIdentifier } from './session-identifier.js';
-
-export interface InspectedIdentity {
-  readonly kind: string;
-  readonly from: readonly Carrier[];
-  readonly identifier: Identifier;
-}
 
 const FIXES: Partial<Record<NoPrincipal['reason'], string>> = {
   malformed: 'copy the value exactly as the browser sends it',
@@ -30,7 +24,7 @@ const FIXES: Partial<Record<NoPrincipal['reason'], string>> = {
  * Asks the identities in turn, and stops where the gateway would. The text is `NAME=value`, `Bearer value`, a whole
  * header or a bare value.
  */
-export async function inspect(text: string, identities: readonly InspectedIdentity[]): Promise<Inspection[]> {
+export async function inspect(text: string, identities: readonly IdentityEntry[]): Promise<Inspection[]> {
   const inspections: Inspection[] = [];
   for (const identity of identities) {
     const inspection = reportOf(identity.kind, await examine(text.trim(), identity).catch(asFinding));
@@ -40,7 +34,7 @@ export async function inspect(text: string, identities: readonly InspectedIdenti
   return inspections;
 }
 
-async function examine(text: string, { from, identifier }: InspectedIdentity): Promise<Finding> {
+async function examine(text: string, { from = [], identifier }: IdentityEntry): Promise<Finding> {
   const own = identifier instanceof UserLookup ? identifier.inner : identifier;
   if (own instanceof SessionIdentifier) return inspectStored(text, own, identifier);
   for (const carrier of from) {

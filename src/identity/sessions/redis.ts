@@ -8,13 +8,15 @@ import { decodeJackson, isTypedByJackson } from './decoders/jackson.js';
 import { decodeJson } from './decoders/json.js';
 import { Unreadable } from './decoders/limits.js';
 import { decodeText } from './decoders/scalars.js';
-import { MALFORMED, type Unwrapped } from './framework.js';
+import { MALFORMED, type Nobody, type Unwrapped } from './framework.js';
 import { storedSessionKind } from './stored-session.js';
 import { isToken } from './token.js';
 
 const JWT = /^eyJ[\w-]+\.[\w-]+\.[\w-]+$/;
 const WITH_SCHEME = /^[a-z]+[ \t]/i;
 const AUTHORIZATION: Carrier = { type: 'header', name: 'authorization' };
+/** Here nothing else tells the session of a visitor. */
+const NAMELESS: Nobody = { ...NO_NAME, vacant: true };
 
 export const redisKind = storedSessionKind({
   type: 'redis',
@@ -30,7 +32,7 @@ export const redisKind = storedSessionKind({
       record: { type: 'string-or-hash' },
       read(record) {
         const root = dataOf(record);
-        return { root, user: findUser(root) ?? NO_NAME };
+        return { root, user: findUser(root) ?? NAMELESS };
       },
     };
   },

@@ -3,7 +3,7 @@ import type { Telemetry } from '../../core/telemetry.js';
 import type { Request } from '../../http/request.js';
 import type { Lookup, Store } from '../../store/store.js';
 import type { Carrier } from '../carriers.js';
-import { ABSENT, type Identified, type Identifier } from '../identification.js';
+import { ABSENT, type Identified, type Identifier, type SentSession } from '../identification.js';
 import { EXPIRED, type Framework, type Nobody, nobody } from './framework.js';
 import type { KeyTemplate } from './key-template.js';
 import { type Session, sessionFormat, UnreadableSession } from './session-format.js';
@@ -20,12 +20,14 @@ export interface SessionSource {
   readonly from: readonly Carrier[];
   readonly templates: readonly KeyTemplate[];
   readonly store: Store;
+  readonly allowOtherUser: boolean;
   /** Keys that start with one of these are the gateway's own. */
   readonly ownPrefixes: readonly string[];
 }
 
 export class SessionIdentifier implements Identifier {
   readonly tickets: Tickets;
+  readonly sessionsIn: Identifier['sessionsIn'];
   private readonly sessions: Lookup<Session>;
   private readonly unreadable;
   private readonly log;
@@ -38,6 +40,7 @@ export class SessionIdentifier implements Identifier {
     const isOurs = (key: string) => ownPrefixes.some((prefix) => key.startsWith(prefix));
     const keysOf = (id: string) => templates.map((template) => template.keyOf(id)).filter((key) => !isOurs(key));
     this.tickets = new Tickets(from, framework, keysOf);
+    this.sessionsIn = source.allowOtherUser ? undefined : this.sentSessions;
     this.sessions = store.lookup(sessionFormat(kind, framework));
     this.log = log;
     this.unreadable = meter.counter({
@@ -49,8 +52,15 @@ export class SessionIdentifier implements Identifier {
 
   identify(request: Request): Eventually<Identified | Nobody | typeof ABSENT> {
     const found = this.tickets.find(request);
-    if (!found) return ABSENT;
-    const { ticket, ambient } = found;
+    return found ? this.redeem(found.ticket, found.ambient) : ABSENT;
+  }
+
+  private readonly sentSessions = (request: Request): SentSession[] =>
+    this.tickets
+      .all(request)
+      .map(({ carrier, sent, ticket }) => ({ carrier, sent, identify: () => this.redeem(ticket, true) }));
+
+  private redeem(ticket: Ticket, ambient: boolean): Eventually<Identified | Nobody> {
     if (ticket.invalid) return ticket.invalid;
     return hasPassed(ticket.expiresAt) ? EXPIRED : this.lookUp(ticket, ticket.keys, ambient);
   }

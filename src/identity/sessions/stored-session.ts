@@ -1,4 +1,5 @@
 // The settings and the set-up that all kinds of stored session share.
+import { boolean } from '../../core/scalars.js';
 import { defaulted, type Fields, list, type ObjectOf, optional } from '../../core/schema.js';
 import { openStore, redisSchema } from '../../store/open-store.js';
 import { carriersSchema } from '../carriers.js';
@@ -27,6 +28,11 @@ function sharedFields({ from, key, name, authorities }: Defaults) {
     name: optional(valuePathSchema, `The path to the user's name; by default ${name}.`),
     authorities: optional(list(valuePathSchema), `The paths to the user's authorities; by default ${authorities}.`),
     redis: optional(redisSchema, "The Redis that holds these sessions, when it is not the gateway's own."),
+    allowOtherUser: defaulted(
+      boolean(),
+      false,
+      'Forwards such a session even when it may be that of another user than the one judged.',
+    ),
   };
 }
 
@@ -52,7 +58,7 @@ export function storedSessionKind<F extends Fields>(definition: {
 }
 
 function createIdentifier(kind: string, framework: Framework, settings: SharedSettings, context: IdentityContext) {
-  const { from, key: templates, redis, place } = settings;
+  const { from, key: templates, redis, allowOtherUser, place } = settings;
   const store = redis ? openStore(redis, context) : context.store;
   if (!store.shared) {
     const cause = `no Redis is configured, and the in-process store will hold no ${kind} sessions`;
@@ -64,5 +70,5 @@ function createIdentifier(kind: string, framework: Framework, settings: SharedSe
     const fix = 'give the gateway another `redis.prefix`';
     context.problems.error(template.place, "this key lies among the gateway's own keys", fix);
   }
-  return new SessionIdentifier({ kind, framework, from, templates, store, ownPrefixes }, context);
+  return new SessionIdentifier({ kind, framework, from, templates, store, allowOtherUser, ownPrefixes }, context);
 }

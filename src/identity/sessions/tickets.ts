@@ -19,6 +19,16 @@ export interface Ticket {
   keys: readonly string[];
 }
 
+interface SentTicket {
+  readonly carrier: Carrier;
+  readonly sent: string;
+  readonly ticket: Ticket;
+}
+
+const NONE: readonly SentTicket[] = [];
+/** Each may cost a round trip to Redis. */
+const MAX_SENT = 8;
+
 type Known = Ticket | ((request: Request) => Ticket);
 
 const CACHE_LIMITS = { max: 20_000, maxSize: 4 * 2 ** 20, sizeCalculation: (_: Known, sent: string) => sent.length };
@@ -57,6 +67,20 @@ export class Tickets {
       }
     }
     return { ticket, ambient };
+  }
+
+  /** Every session that the application may find in the request. */
+  all(request: Request): readonly SentTicket[] {
+    let found = NONE;
+    for (const { carrier, valuesIn } of this.lookalikes) {
+      for (const sent of valuesIn(request)) {
+        const ticket = this.open(sent, carrier, request);
+        if (!ticket || found.some((other) => other.carrier === carrier && other.sent === sent)) continue;
+        if (found.length === MAX_SENT) throw new Refused(AMBIGUOUS_CREDENTIALS);
+        found = [...found, { carrier, sent, ticket }];
+      }
+    }
+    return found;
   }
 
   private open(sent: string, carrier: Carrier, request: Request): Ticket | undefined {

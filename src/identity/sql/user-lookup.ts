@@ -7,7 +7,7 @@ import { emptyMap } from '../../core/value.js';
 import type { Request } from '../../http/request.js';
 import type { Database } from '../../store/database.js';
 import { type Answer, AnswerCache } from '../answer-cache.js';
-import { type Identification, type Identifier, rejected } from '../identification.js';
+import { type Identification, type Identifier, rejected, type SentSession } from '../identification.js';
 import { textOf } from '../principal-mapping.js';
 import { valueAt, valuePathSchema } from '../value-path.js';
 import { authorityQueryFields, loadAuthorities, loadUser, type UserRow, userQuerySchema } from './user-queries.js';
@@ -33,6 +33,7 @@ type User = Pick<UserRow, 'name' | 'authorities' | 'attributes'>;
 
 export class UserLookup implements Identifier {
   readonly trustedHeaders: readonly string[] | undefined;
+  readonly sessionsIn: Identifier['sessionsIn'];
   private readonly users: AnswerCache<User>;
   private readonly completed = new WeakMap<Principal, { readonly user: User; readonly principal: Principal }>();
 
@@ -42,6 +43,12 @@ export class UserLookup implements Identifier {
     private readonly database: Database,
   ) {
     this.trustedHeaders = inner.trustedHeaders;
+    const { sessionsIn } = inner;
+    const completing = (session: SentSession) => ({
+      ...session,
+      identify: () => after(session.identify(), this.complete),
+    });
+    this.sessionsIn = sessionsIn && ((request) => sessionsIn(request).map(completing));
     this.users = new AnswerCache(settings.cache);
   }
 

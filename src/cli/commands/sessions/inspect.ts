@@ -1,5 +1,6 @@
 import type { Snapshot } from '../../../gateway/snapshot.js';
-import { type InspectedIdentity, inspect } from '../../../identity/sessions/inspect.js';
+import type { IdentityEntry } from '../../../identity/kind.js';
+import { inspect } from '../../../identity/sessions/inspect.js';
 import { printable } from '../../../identity/sessions/inspection/listing.js';
 import type { Inspection, NoPrincipal } from '../../../identity/sessions/inspection/report.js';
 import { CommandError, parseCommandLine, UsageError } from '../../command.js';
@@ -55,11 +56,8 @@ export async function run(args: string[]): Promise<number> {
 }
 
 /** In the gateway's order. A certificate or a proxy's header proves nothing as pasted text, so those are left out. */
-function identitiesOf({ settings, login, identities }: Snapshot): InspectedIdentity[] {
-  const listed = identities.flatMap((identifier, index) => {
-    const entry = settings.identity[index];
-    return entry?.from ? { kind: entry.type, from: entry.from, identifier } : [];
-  });
+function identitiesOf({ settings, login, identities }: Snapshot): IdentityEntry[] {
+  const listed = identities.filter(({ from }) => from);
   if (!login || !settings.login) return listed;
   const from = [{ type: 'cookie', name: settings.login.cookie.name } as const, ...settings.login.session.from];
   return [{ kind: 'login', from, identifier: login.observer }, ...listed];
