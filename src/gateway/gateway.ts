@@ -98,7 +98,7 @@ export class Gateway {
     const passage = new Passage(exchange, snapshot, this.streams.add);
     tenure.enter();
     this.unfinished++;
-    exchange.response.once('close', () => {
+    exchange.response.on('close', () => {
       this.unfinished--;
       this.recorder.record(passage);
       if (snapshot.settings.admin.token) this.activity.record(passage);

@@ -98,9 +98,17 @@ export class Exchange implements Receiver {
   }
 
   end(lastChunk?: Buffer): void {
-    // Node joins text to the headers in one plain write, which costs less than gathering buffers.
-    if (lastChunk && lastChunk.length <= SMALL_CHUNK) this.response.end(lastChunk.toString('latin1'), 'latin1');
-    else this.response.end(lastChunk);
+    const { response } = this;
+    const { socket } = response;
+    if (!lastChunk || lastChunk.length > SMALL_CHUNK || !socket) {
+      response.end(lastChunk);
+      return;
+    }
+    // Node joins text to the headers. Sent before `end` adds a chunk of its own, that is one plain write, not a gathered one.
+    socket.cork();
+    response.write(lastChunk.toString('latin1'), 'latin1');
+    socket.uncork();
+    response.end();
   }
 
   /** Answers in the backend's place. Such answers are personal, so nothing may store them. */

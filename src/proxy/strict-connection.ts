@@ -26,6 +26,20 @@ export function loadUndici(): typeof import('undici') {
 /** `dial` decides where sockets go. Told of TLS, undici would reconnect whenever the Host header changes. */
 const NOMINAL_HOST = 'upstream.invalid';
 
+/** Headers are mostly views of one network read, and decoding that once costs less than decoding each. */
+function textsOf(views: readonly Buffer[]): HeaderList {
+  const [first, last] = [views[0], views.at(-1)];
+  if (!first || !last) return [];
+  const { buffer, byteOffset: start } = first;
+  const end = last.buffer === buffer ? Math.max(start, last.byteOffset + last.length) : start;
+  const whole = Buffer.from(buffer, start, end - start).toString('latin1');
+  return views.map((view) => {
+    const from = view.byteOffset - start;
+    const to = from + view.length;
+    return view.buffer === buffer && from >= 0 && to <= whole.length ? whole.slice(from, to) : view.toString('latin1');
+  });
+}
+
 /** One undici client. It is its own dispatch handler, in the form that gives headers as they came. */
 export class StrictConnection implements Connection, Dispatcher.DispatchHandler {
   private readonly client: Client;
@@ -59,8 +73,12 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
     this.hasBody = body !== undefined;
     this.progress = 'unsent';
     this.status = 0;
-    const options = { method, path: target, headers, body, reset: isLast || undefined, servername: NOMINAL_HOST };
-    this.client.dispatch(options, this);
+    const reset = isLast || undefined;
+    // With one request at a time, there is nothing for undici to block.
+    this.client.dispatch(
+      { method, path: target, headers, body, reset, servername: NOMINAL_HOST, blocking: false },
+      this,
+    );
   }
 
   resume(): void {
@@ -87,7 +105,7 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
     if (status >= 100 && status < 200) return true;
     this.status = status;
     this.resumeParser = resume;
-    this.headers = raw.map((bytes) => bytes.toString('latin1'));
+    this.headers = textsOf(raw);
     this.listener?.onHead(status, this.headers, statusText);
     return true;
   }

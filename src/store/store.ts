@@ -13,7 +13,8 @@ export interface RecordFormat<T> {
   readonly fields?: readonly string[];
   /**
    * Never throws. `previous` is what this key last decoded to, if that is still at hand, so that a record whose
-   * timestamp alone has changed need not be decoded in full.
+   * timestamp alone has changed need not be decoded in full. The record's bytes are views of a whole network read,
+   * which the result should not keep alive.
    */
   decode(record: StoredRecord, previous: T | undefined): T;
 }

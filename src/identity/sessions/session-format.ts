@@ -1,13 +1,12 @@
 // From a record in Redis to what the request path needs of it.
-import { createHash } from 'node:crypto';
 import type { RecordFormat, StoredRecord } from '../../store/store.js';
 import type { Identified } from '../identification.js';
 import { checkSize, type Fault, malformed, Unreadable } from './decoders/limits.js';
 import type { Content, Framework, Nobody } from './framework.js';
 
 export interface Session {
-  /** Stands for the bytes that `answers` came from. */
-  readonly digest: string;
+  /** The bytes that `answers` came from. */
+  readonly source: readonly string[];
   readonly answers: { readonly ambient: Identified | Nobody; readonly explicit: Identified | Nobody };
   /** In epoch milliseconds, or why the session is over whatever the time. */
   readonly end: number | Nobody;
@@ -37,9 +36,11 @@ export function sessionFormat(kind: string, framework: Framework): RecordFormat<
   return {
     ...framework.record,
     decode(record, previous) {
-      const digest = digestOf(record, clock?.fields ?? []);
-      const answers = previous?.digest === digest ? previous.answers : answersOf(record);
-      return { digest, answers, end: clock ? orUnreadable(() => clock.endOf(record)) : Infinity };
+      const source = sourceOf(record, clock?.fields ?? []);
+      const end = clock ? orUnreadable(() => clock.endOf(record)) : Infinity;
+      return previous && isSame(previous.source, source)
+        ? { source: previous.source, answers: previous.answers, end }
+        : { source, answers: answersOf(record), end };
     },
   };
 }
@@ -62,11 +63,16 @@ function orUnreadable<T>(read: () => T): T | Nobody {
   }
 }
 
-function digestOf(record: StoredRecord, ignoredFields: readonly string[]): string {
-  const hash = createHash('sha256').update(record.type);
-  if (record.type === 'string') return hash.update(record.bytes).digest('base64');
+/** Copying and comparing the bytes costs less than hashing them. */
+function sourceOf(record: StoredRecord, ignoredFields: readonly string[]): string[] {
+  if (record.type === 'string') return [record.bytes.toString('latin1')];
+  const source: string[] = [];
   for (const [name, bytes] of record.fields) {
-    if (!ignoredFields.includes(name)) hash.update(`${name.length} ${bytes.length} ${name}`).update(bytes);
+    if (!ignoredFields.includes(name)) source.push(name, bytes.toString('latin1'));
   }
-  return hash.digest('base64');
+  return source;
+}
+
+function isSame(a: readonly string[], b: readonly string[]): boolean {
+  return a.length === b.length && a.every((part, index) => part === b[index]);
 }

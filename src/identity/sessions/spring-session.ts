@@ -3,6 +3,7 @@ import type { StoredRecord } from '../../store/store.js';
 import { unknownEncoding } from './decoders/encodings.js';
 import { decodeJackson } from './decoders/jackson.js';
 import { decodeJava } from './decoders/java.js';
+import { boxedInteger } from './decoders/java-boxed.js';
 import { isJavaStream } from './decoders/java-stream.js';
 import { decodeJson, looksLikeJson } from './decoders/json.js';
 import { checkSize, malformed } from './decoders/limits.js';
@@ -56,6 +57,8 @@ function endOf(record: StoredRecord): number | Nobody {
 
 function timeOf(bytes: Buffer): number {
   checkSize(bytes.length);
+  const boxed = boxedInteger(bytes);
+  if (boxed !== undefined) return boxed;
   const text = bytes.toString('latin1');
   const time: Value = /^-?\d{1,19}$/.test(text) ? Number(text) : decode(bytes).value;
   if (typeof time !== 'number' || !Number.isFinite(time)) throw malformed("one of the session's times is not a number");

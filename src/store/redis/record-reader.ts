@@ -47,7 +47,7 @@ export class RecordReader {
     this.likely = type;
     const ttlMs = ttl === NO_EXPIRY ? Infinity : Number(ttl);
     if (Buffer.isBuffer(reply)) {
-      return { record: { type: 'string', bytes: detach(reply) }, bytes: reply.length, ttlMs, watch: answer.watch };
+      return { record: { type: 'string', bytes: reply }, bytes: reply.length, ttlMs, watch: answer.watch };
     }
     const values = hashOf(reply as readonly Reply[], fields);
     let bytes = 0;
@@ -61,14 +61,7 @@ function hashOf(reply: readonly Reply[], names: readonly string[] | undefined): 
   const step = names ? 1 : 2;
   for (let at = step - 1; at < reply.length; at += step) {
     const value = reply[at];
-    if (Buffer.isBuffer(value)) values.set(names?.[at] ?? String(reply[at - 1]), detach(value));
+    if (Buffer.isBuffer(value)) values.set(names?.[at] ?? String(reply[at - 1]), value);
   }
   return values;
-}
-
-/** A reply is a view of a whole network read, all of which a decoder would hold on to by keeping the reply. */
-function detach(view: Buffer): Buffer {
-  const copy = Buffer.allocUnsafeSlow(view.length);
-  copy.set(view);
-  return copy;
 }
