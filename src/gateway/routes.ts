@@ -54,6 +54,8 @@ function warnOfTwoAddresses({ stripPrefix, path, place }: Route['settings'], { p
 
 export class Routes {
   private readonly locator = new Locator<Route>();
+  /** The first route, if it takes every request, as it mostly does. */
+  private readonly catchAll: Route | undefined;
 
   constructor(
     routes: readonly Route['settings'][],
@@ -71,9 +73,16 @@ export class Routes {
         settings.host,
       );
     }
+    const [first] = routes;
+    const takesAll = first && !first.host && first.path.some(({ value }) => value.text === '/**');
+    this.catchAll = takesAll ? this.search('', '/') : undefined;
   }
 
   find({ host, path }: Request): Route | undefined {
+    return this.catchAll ?? this.search(host, path);
+  }
+
+  private search(host: string, path: string): Route | undefined {
     for (const { exact, value } of this.locator.find(host, path)) if (exact) return value.item;
     return undefined;
   }

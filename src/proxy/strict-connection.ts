@@ -75,10 +75,8 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
     this.status = 0;
     const reset = isLast || undefined;
     // With one request at a time, there is nothing for undici to block.
-    this.client.dispatch(
-      { method, path: target, headers, body, reset, servername: NOMINAL_HOST, blocking: false },
-      this,
-    );
+    const options = { method, path: target, headers, body, reset, servername: NOMINAL_HOST, blocking: false };
+    this.client.dispatch(options, this);
   }
 
   resume(): void {
