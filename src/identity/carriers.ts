@@ -29,21 +29,18 @@ export const carriersSchema: Schema<readonly Carrier[]> = list(
 
 const BEARER = /^bearer[ \t]+/i;
 
-/**
- * The one credential that the carriers hold. `unwrap` turns a value as sent into the form in which values are
- * compared, or gives undefined for one that is not of this kind. Throws `Refused` when two differ.
- */
+/** The one credential of a kind that the carriers hold. Throws `Refused` when two differ. */
 export function readCredential(
   request: Request,
   carriers: readonly Carrier[],
-  unwrap: (sent: string, carrier: Carrier) => string | undefined = (sent) => sent,
+  isOfKind: (value: string) => boolean = () => true,
 ): Credential | undefined {
   let value: string | undefined;
   let ambient = true;
   for (const carrier of carriers) {
     for (const sent of valuesIn(request, carrier)) {
-      const found = sent === '' ? undefined : unwrap(sent, carrier);
-      if (found === undefined) continue;
+      const found = carrier.type === 'header' ? withoutBearer(sent) : sent;
+      if (found === '' || !isOfKind(found)) continue;
       if (value !== undefined && value !== found) throw new Refused(AMBIGUOUS_CREDENTIALS);
       value = found;
       ambient &&= carrier.type === 'cookie';

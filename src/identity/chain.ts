@@ -3,6 +3,8 @@ import type { Eventually } from '../core/eventually.js';
 import type { Request } from '../http/request.js';
 import { ABSENT, type Identification, type Identifier } from './identification.js';
 
+type Answer = Identification | Unavailable;
+
 /** Tries identities in order until one knows the caller. An outage counts only when none does. */
 export class IdentityChain implements Identifier {
   readonly trustedHeaders: readonly string[];
@@ -17,14 +19,14 @@ export class IdentityChain implements Identifier {
     return this.tryFrom(0, request, ABSENT);
   }
 
-  private tryFrom(index: number, request: Request, soFar: Identification | Unavailable): Eventually<Identification> {
+  private tryFrom(index: number, request: Request, soFar: Answer): Eventually<Identification> {
     if (!(soFar instanceof Unavailable) && soFar.outcome === 'identified') return soFar;
     const identifier = this.identifiers[index];
     if (!identifier) {
       if (soFar instanceof Unavailable) throw soFar;
       return soFar;
     }
-    let answer: Eventually<Identification | Unavailable>;
+    let answer: Eventually<Answer>;
     try {
       answer = identifier.identify(request);
     } catch (error) {
@@ -42,11 +44,12 @@ function asOutage(error: unknown): Unavailable {
 
 const WEIGHTS = { absent: 0, foreign: 1, rejected: 2, unavailable: 3, identified: 4 };
 
-function weightOf(answer: Identification | Unavailable): number {
+function weightOf(answer: Answer): number {
   if (answer instanceof Unavailable) return WEIGHTS.unavailable;
   return answer.outcome === 'rejected' && answer.foreign ? WEIGHTS.foreign : WEIGHTS[answer.outcome];
 }
 
-function weightier<Answer extends Identification | Unavailable>(earlier: Answer, later: Answer): Answer {
+function weightier(earlier: Answer, later: Answer): Answer {
+  if (weightOf(later) === WEIGHTS.identified && 'onOutranked' in earlier) earlier.onOutranked?.();
   return weightOf(later) >= weightOf(earlier) ? later : earlier;
 }

@@ -22,6 +22,8 @@ export interface Rejected {
   readonly cause: string;
   /** It may well be meant for another identity, whose reason to reject it says more. */
   readonly foreign?: boolean;
+  /** Called when a later identity knows the caller. */
+  readonly onOutranked?: () => void;
   /** The application would find nobody in it either, as in the session of a visitor. */
   readonly vacant?: boolean;
 }

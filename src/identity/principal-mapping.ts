@@ -11,8 +11,17 @@ export interface PrincipalMapping {
 export function mapPrincipal(data: Value, mapping: PrincipalMapping): Principal | undefined {
   const name = textOf(valueAt(data, mapping.name));
   if (!name) return undefined;
-  const authorities = mapping.authorities.flatMap((path) => authoritiesIn(valueAt(data, path)));
-  return { name, authorities: [...new Set(authorities)], attributes: isMap(data) ? data : {} };
+  return { name, authorities: authoritiesAt(data, mapping.authorities), attributes: isMap(data) ? data : {} };
+}
+
+export function authoritiesAt(root: Value, paths: readonly ValuePath[]): string[] {
+  return [...new Set(paths.flatMap((path) => authoritiesIn(withoutGaps(valueAt(root, path)))))];
+}
+
+/** A PHP list that has lost an item is a map from the positions that remain, in a session and in JSON alike. */
+function withoutGaps(value: Value | undefined): Value | undefined {
+  if (!isMap(value) || !Object.keys(value).every((key) => /^\d+$/.test(key))) return value;
+  return Object.values(value).filter((item) => typeof item === 'string');
 }
 
 /** A list, or a string delimited by commas or spaces. Items of a list are never split. */

@@ -45,6 +45,7 @@ test('carriers give one credential, which is ambient only in a cookie alone', ()
   assert.deepEqual(read({ Authorization: 'bEARER  t' }), { value: 't', ambient: false });
   assert.deepEqual(read({ Cookie: 'other=100%; sid=t' }), { value: 't', ambient: true });
   assert.deepEqual(read({ Cookie: 'sid=t; sid=', 'x-token': 't' }), { value: 't', ambient: false });
+  assert.deepEqual(read({ 'X-Token': 'Bearer t', Authorization: 'Bearer t' }), { value: 't', ambient: false });
   assert.equal(read({ Authorization: ['Basic dDp0', 'Bearer', 'Bearert'], Cookie: 'xsid=t' }), undefined);
   for (const headers of [
     { Authorization: ['Bearer a', 'Bearer b'] },

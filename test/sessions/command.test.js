@@ -6,6 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { hash } from '@node-rs/bcrypt';
 import { SignJWT } from 'jose';
 import { startGateway, yamlOf } from '../support/gateway.js';
+import { CLIENT, startOidcProvider } from '../support/oidc-provider.js';
 import { freePort } from '../support/ports.js';
 import { startProgram } from '../support/programs.js';
 import { needsRedis } from '../support/redis.js';
@@ -110,6 +111,32 @@ describe('gatehouse sessions inspect', { ...needsRedis, concurrency: 2 }, () => 
     assert.deepEqual([report.authenticated, report.kind, report.problem.reason], [false, 'django-session', 'visitor']);
   });
 
+  test('asks an introspection provider, and prints neither the token nor the client secret', async (t) => {
+    const oidc = await startOidcProvider();
+    t.after(oidc.stop);
+    const entry = { type: 'introspection', url: oidc.introspectionUrl, clientId: CLIENT.id, audience: 'shop' };
+    const token = await oidc.userToken('alice', { aud: 'shop' });
+    async function reportWith(clientSecret) {
+      const identity = [{ type: 'redis' }, { ...entry, clientSecret, authorities: 'scope' }];
+      const { stdout, stderr } = await sessions({ ...config, identity }, ['inspect'], token);
+      assert.deepEqual(
+        [token, clientSecret].filter((secret) => (stdout + stderr).includes(secret)),
+        [],
+      );
+      return stdout;
+    }
+    assert.match(
+      await reportWith(CLIENT.secret),
+      /^SIGNED IN {2}alice\nidentity +introspection\nauthorities +read, write/,
+    );
+    assert.match(
+      await reportWith('a-wrong-secret'),
+      /^NOT SIGNED IN {2}unavailable: .*check clientId and clientSecret/,
+    );
+    await oidc.revoke(token);
+    assert.match(await reportWith(CLIENT.secret), /^NOT SIGNED IN {2}rejected: .*not active\nidentity +introspection/);
+  });
+
   test('tells an outage from a missing session', async () => {
     const down = { ...config, redis: { url: `redis://127.0.0.1:${await freePort()}`, timeout: '200ms' } };
     const answer = await sessions(down, ['inspect', '--json', spring.request.headers.cookie]);
@@ -119,7 +146,7 @@ describe('gatehouse sessions inspect', { ...needsRedis, concurrency: 2 }, () => 
   test('refuses bad usage without repeating the credential', async () => {
     const { status, stderr } = await sessions(config, ['SESSION=private']);
     assert.equal(status, 2);
-    assert.match(stderr, /^Name a subcommand: inspect/);
+    assert.match(stderr, /^Name a subcommand: .*inspect/);
     assert.doesNotMatch(stderr, /private/);
     assert.match((await sessions({ routes: ROUTES }, ['inspect', 'x'])).stderr, /reads no cookie or token/);
   });

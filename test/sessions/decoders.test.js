@@ -67,6 +67,18 @@ test("a list whose items look like Jackson's type wrapper stays a list", () => {
   assertSameData(jackson(Buffer.from(text)), { l: ['com.example.Role', 'x'], t: 1500 });
 });
 
+test("Jackson's moments are milliseconds in versions 2 and 3, and a package may have capitals", () => {
+  for (const [written, expected] of [
+    ['["java.time.Instant",1.001]', 1001],
+    ['["java.time.Instant","1970-01-01T00:00:01.001500Z"]', 1001],
+    ['["java.util.Date","1970-01-01T01:00:01.001+01:00"]', 1001],
+    ['["java.util.Date","1970-01-01 00:00:01"]', '1970-01-01 00:00:01'],
+    ['["com.MyShop.Role","ROLE_ADMIN"]', 'ROLE_ADMIN'],
+  ]) {
+    assert.equal(jackson(Buffer.from(`{"v":${written}}`)).v, expected, written);
+  }
+});
+
 test('cycles close, and shared values are not expanded', () => {
   const cycle = java(named(javaValues, 'cycle'));
   assert.equal(cycle[0], cycle);

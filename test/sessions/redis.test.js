@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { before, describe, test } from 'node:test';
+import { SignJWT } from 'jose';
+import { buildIdentity, controlClock } from '../support/identity.js';
 import { needsRedis } from '../support/redis.js';
 import { AMBIGUOUS, identityContext, identityOf, verdictOf, withRedis } from '../support/stored-sessions.js';
 import { until } from '../support/wait.js';
@@ -108,6 +110,28 @@ describe('the redis identity', needsRedis, () => {
     }
     await put(`session:${JWT}`, { name: 'jo' });
     assert.equal(await nameOf(either(bearer(JWT))), 'jo');
+  });
+
+  test('a session that moves to another of the keys is found there', async () => {
+    const identify = await redis.identity({ type: 'redis', key: ['old:{token}', 'new:{token}'] });
+    await put('old:m1', { name: 'before' });
+    assert.equal(await nameOf(identify(bearer('m1'))), 'before');
+    await redis.client.multi().del('old:m1').set('new:m1', '{"name":"after"}').exec();
+    await until(async () => (await nameOf(identify(bearer('m1')))) === 'after');
+  });
+
+  test('a JWT that a later entry accepts costs no look-up for a while', async (t) => {
+    const advance = controlClock(t);
+    const secret = 'an-invented-secret-of-over-32-bytes';
+    const entries = [{ type: 'redis' }, { type: 'jwt', secret }];
+    const { bearer: identify } = await buildIdentity(t, entries, { context: { store: redis.context.store } });
+    const signing = new SignJWT({ sub: 'omar' }).setProtectedHeader({ alg: 'HS256' }).setExpirationTime('1h');
+    const token = await signing.sign(Buffer.from(secret));
+    await identify(token);
+    assert.equal(identify(token).principal.name, 'omar');
+    await put(`session:${token}`, { name: 'stored' });
+    advance(10_000);
+    assert.equal(await nameOf(identify(token)), 'stored');
   });
 
   test('a value that cannot be read is counted and logged by cause, without its content', async () => {

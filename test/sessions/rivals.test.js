@@ -3,6 +3,10 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { after, before, describe, test } from 'node:test';
 import { createHttpServer } from '../../dist/http/server.js';
+import { identitySchema } from '../../dist/identity/kinds.js';
+import { RivalSessions } from '../../dist/identity/rival-sessions.js';
+import { UserLookup, userLookupSchema } from '../../dist/identity/sql/user-lookup.js';
+import { requestOf, settingsOf } from '../support/context.js';
 import { startGateway } from '../support/gateway.js';
 import { send, startBackend } from '../support/http.js';
 import { ALICE, USERS } from '../support/login.js';
@@ -133,6 +137,17 @@ describe('sessions beside the credential that was judged', needsRedis, () => {
     assert.deepEqual(await seen({ cookie: 'PHPSESSID=compressed' }, '/not-omar'), [undefined, undefined]);
     assert.deepEqual(await seen({ cookie: 'PHPSESSID=visitor' }, '/not-omar'), [undefined, 'PHPSESSID=visitor']);
     assert.deepEqual(await seen({ cookie: 'PHPSESSID=compressed' }, '/public'), [undefined, 'PHPSESSID=compressed']);
+  });
+
+  test('names are compared after `sql`, and a user whom it rejects is withheld', async () => {
+    const php = await settingsOf(identitySchema, PHP).create(redis.context);
+    const rows = { omar: [['ines', true]], ines: [['ines', false]] };
+    const database = { query: async (_, [name]) => ({ columns: ['username', 'enabled'], rows: rows[name] }) };
+    const identifier = new UserLookup(php, settingsOf(userLookupSchema, { user: 'select ?' }), database);
+    const sessions = new RivalSessions([{ kind: 'php-session', identifier }], () => false);
+    const request = requestOf({ headers: { cookie: 'PHPSESSID=omar; PHPSESSID=ines' } });
+    const [rival, ...more] = await sessions.find(request, { kind: 'jwt', principal: { name: 'ines' } });
+    assert.deepEqual([rival.sent, more], ['ines', []]);
   });
 
   test('shadow mode withholds nothing', async (t) => {

@@ -69,6 +69,19 @@ describe('spring-session', needsRedis, () => {
     });
   }
 
+  test('a passkey user is named by `name`, which in any other class may be a display name', async () => {
+    const webauthn = 'org.springframework.security.web.webauthn';
+    for (const [principalClass, expected] of [
+      [`${webauthn}.api.ImmutablePublicKeyCredentialUserEntity`, 'ines'],
+      ['com.example.Employee', 'no_name'],
+    ]) {
+      const principal = { '@class': principalClass, name: 'ines', displayName: 'Inês' };
+      const authentication = { '@class': `${webauthn}.authentication.WebAuthnAuthentication`, principal };
+      const id = await store('password', { [CONTEXT]: JSON.stringify({ authentication }) });
+      assert.equal(await verdictOf(identify, cookieOf(id)), expected);
+    }
+  });
+
   test('expiry and logout follow the times in the hash', async () => {
     for (const [expected, fields] of [
       ['expired', { lastAccessedTime: Date.now() - 1_800_000 }],

@@ -2,7 +2,7 @@ import { after, type Eventually } from '../../core/eventually.js';
 import type { Principal } from '../../core/principal.js';
 import type { Request } from '../../http/request.js';
 import type { Lookup } from '../../store/store.js';
-import { type Carrier, readCredential, withoutBearer } from '../carriers.js';
+import { type Carrier, readCredential } from '../carriers.js';
 import { ABSENT, type Identification, type Identifier, type Rejected, rejected } from '../identification.js';
 import { mapPrincipal, type PrincipalMapping } from '../principal-mapping.js';
 import type { KeySource } from './keys.js';
@@ -23,11 +23,6 @@ interface Known extends Verified {
 
 const REVOKED = rejected('the JWT is revoked: its key is not in Redis');
 
-function unwrap(sent: string, carrier: Carrier): string | undefined {
-  if (!mayBeJwt(sent)) return undefined;
-  return carrier.type === 'header' ? withoutBearer(sent) : sent;
-}
-
 export class JwtIdentifier implements Identifier {
   private readonly known = new TokenCache<Known>();
   /** Kept apart, so that tokens which anyone can make up never push out verified ones. */
@@ -40,7 +35,7 @@ export class JwtIdentifier implements Identifier {
   ) {}
 
   identify(request: Request): Eventually<Identification> {
-    const credential = readCredential(request, this.settings.from, unwrap);
+    const credential = readCredential(request, this.settings.from, mayBeJwt);
     if (!credential) return ABSENT;
     const { value, ambient } = credential;
     const known = this.known.get(value);

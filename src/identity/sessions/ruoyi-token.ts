@@ -1,7 +1,7 @@
 // RuoYi's JWT, which only wraps the id of a session. It is checked here and not by jose, whose answer is a promise.
 import { createHmac } from 'node:crypto';
 import { member, type Value } from '../../core/value.js';
-import type { Carrier } from '../carriers.js';
+import { type Carrier, withoutBearer } from '../carriers.js';
 import { MALFORMED, type Unwrapped, WRONG_SECRET } from './framework.js';
 import { isSameSignature } from './signature.js';
 
@@ -16,7 +16,7 @@ export function signingKeyOf(secret: string): Buffer {
 
 export function unwrapRuoyiToken(sent: string, carrier: Carrier, key: Buffer): Unwrapped {
   // The application removes the prefix wherever it stands.
-  const token = sent.replace(/^bearer[ \t]+/i, '').replaceAll('Bearer ', '');
+  const token = withoutBearer(sent).replaceAll('Bearer ', '');
   const [header = '', payload = '', signature = '', ...rest] = token.split('.');
   const claims = jsonOf(payload);
   const id = member(claims, 'login_user_key') ?? member(claims, 'user_key');

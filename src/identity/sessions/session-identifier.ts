@@ -12,6 +12,8 @@ import { type Ticket, Tickets } from './tickets.js';
 export const NO_SESSION = nobody('no_session', 'no such session: it has expired or was signed out');
 /** So that the log gives a `jwt` entry's reason for an expired JWT, wherever that entry stands. */
 const PROBABLY_FOREIGN: Nobody = { ...NO_SESSION, foreign: true };
+/** So long a token that another identity has accepted is not looked up again. Made-up tokens earn no such note. */
+const FOREIGN_FOR_MS = 10_000;
 
 /** One entry of `identity:`, with its defaults filled in. */
 export interface SessionSource {
@@ -62,12 +64,13 @@ export class SessionIdentifier implements Identifier {
 
   private redeem(ticket: Ticket, ambient: boolean): Eventually<Identified | Nobody> {
     if (ticket.invalid) return ticket.invalid;
+    if (ticket.foreignUntil && !hasPassed(ticket.foreignUntil)) return PROBABLY_FOREIGN;
     return hasPassed(ticket.expiresAt) ? EXPIRED : this.lookUp(ticket, ticket.keys, ambient);
   }
 
   private lookUp(ticket: Ticket, keys: readonly string[], ambient: boolean): Eventually<Identified | Nobody> {
     const key = keys[0];
-    if (key === undefined) return ticket.unusual && ticket.inHeader ? PROBABLY_FOREIGN : NO_SESSION;
+    if (key === undefined) return ticket.unusual && ticket.inHeader ? missingAndForeign(ticket) : NO_SESSION;
     const session = this.sessions.get(key);
     return session instanceof Promise
       ? session.then((settled) => this.answer(settled, ticket, keys, ambient))
@@ -76,7 +79,7 @@ export class SessionIdentifier implements Identifier {
 
   private answer(session: Session | undefined, ticket: Ticket, keys: readonly string[], ambient: boolean) {
     if (!session) return this.lookUp(ticket, keys.slice(1), ambient);
-    if (ticket.keys.length > 1) ticket.keys = keys.slice(0, 1);
+    if (keys[0] !== ticket.keys[0]) ticket.keys = [...new Set([...keys.slice(0, 1), ...ticket.keys])];
     const { end, answers } = session;
     const over = typeof end !== 'number' ? end : hasPassed(end) ? EXPIRED : undefined;
     const answer = over ?? (ambient ? answers.ambient : answers.explicit);
@@ -89,6 +92,13 @@ export class SessionIdentifier implements Identifier {
     this.unreadable.series({ kind, cause: fault }).add();
     this.log.throttled.warn('A stored session cannot be read, so its caller is not signed in.', { kind, cause });
   }
+}
+
+function missingAndForeign(ticket: Ticket): Nobody {
+  const onOutranked = () => {
+    ticket.foreignUntil = Date.now() + FOREIGN_FOR_MS;
+  };
+  return { ...PROBABLY_FOREIGN, onOutranked };
 }
 
 function hasPassed(time: number): boolean {

@@ -1,17 +1,17 @@
 // From Spring Security's `SecurityContext` to the user, in versions 4 to 7.
 import { emptyMap, isList, isMap, member, type Value, type ValueMap } from '../../core/value.js';
-import { textOf } from '../principal-mapping.js';
+import { authoritiesAt, textOf } from '../principal-mapping.js';
 import { valueAt } from '../value-path.js';
-import { authoritiesAt, NO_NAME } from './conventions.js';
+import { NO_NAME } from './conventions.js';
 import type { TypedValue } from './decoders/typed-value.js';
 import { type Content, type Paths, VISITOR } from './framework.js';
 
 /** These can only be made authenticated, so Spring's Jackson modules leave the flag out. */
 const ALWAYS_AUTHENTICATED =
-  /^org\.springframework\.security\..*\.(OAuth2AuthenticationToken|Saml2(Assertion)?Authentication)$/;
+  /^org\.springframework\.security\..*\.(OAuth2AuthenticationToken|(Saml2|Saml2Assertion|WebAuthn|OneTimeToken)Authentication)$/;
 const NAMED_BY_TOKEN = /^org\.springframework\.security\..*\.(JwtAuthenticationToken|BearerTokenAuthentication)$/;
 const NAMED_BY_FIELD =
-  /^org\.springframework\.security\..*\.(DefaultSaml2Authenticated|OAuth2IntrospectionAuthenticated|DefaultOAuth2Authenticated)Principal$/;
+  /^org\.springframework\.security\..*\.((DefaultSaml2|OAuth2Introspection|DefaultOAuth2)AuthenticatedPrincipal|ImmutablePublicKeyCredentialUserEntity)$/;
 
 export function userOfContext({ value: context, classes }: TypedValue, paths: Paths): Content {
   const outer = member(context, 'authentication');

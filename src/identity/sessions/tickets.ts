@@ -15,8 +15,10 @@ export interface Ticket {
   readonly inHeader: boolean;
   readonly expiresAt: number;
   readonly invalid: Nobody | undefined;
-  /** Where the session may lie. Narrowed to one key once it has been found. */
+  /** Where the session may lie. The key at which it was last found comes first. */
   keys: readonly string[];
+  /** Until then it is taken for the credential of another identity. */
+  foreignUntil?: number;
 }
 
 interface SentTicket {

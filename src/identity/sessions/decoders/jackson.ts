@@ -2,7 +2,8 @@
 import { emptyMap, isList, isMap, member, type Value } from '../../../core/value.js';
 import type { TypedValue } from './typed-value.js';
 
-const CLASS_NAME = /^(?:\[+[BCDFIJSZ]|(?:\[+L)?(?:[a-z_]\w*\.)+[A-Z][\w$]*;?)$/;
+const CLASS_NAME = /^(?:\[+[BCDFIJSZ]|(?:\[+L)?[a-z_]\w*\.(?:\w+\.)*[A-Z][\w$]*;?)$/;
+const MOMENT = /^java\.(?:time\.Instant|util\.Date|sql\.Timestamp)$/;
 
 export function isTypedByJackson(json: Value): boolean {
   return member(json, '@class') !== undefined || wrapperOf(json)?.className.startsWith('java.') === true;
@@ -16,7 +17,8 @@ export function decodeJackson(json: Value): TypedValue {
       const wrapper = wrapperOf(value);
       if (!wrapper) return value.map(plain);
       const { className, content } = wrapper;
-      if (className === 'java.time.Instant' && typeof content === 'number') return Math.floor(content * 1000);
+      const moment = MOMENT.test(className) ? millisecondsOf(className, content) : Number.NaN;
+      if (Number.isFinite(moment)) return moment;
       // The content is never a wrapper itself, even when its two items look like one.
       return isList(content) ? content.map(plain) : plain(content);
     }
@@ -29,6 +31,15 @@ export function decodeJackson(json: Value): TypedValue {
     return map;
   };
   return { value: plain(json), classes };
+}
+
+/** Jackson 2 writes an instant as seconds with a fraction, and a date as milliseconds. Jackson 3 writes ISO text. */
+function millisecondsOf(className: string, content: Value): number {
+  if (typeof content === 'string')
+    return /^[\d-]+T[\d:.]+(?:Z|[+-][\d:]+)$/.test(content) ? Date.parse(content) : Number.NaN;
+  if (typeof content !== 'number') return Number.NaN;
+  // Rounded to microseconds first, since a double may lie just below the decimal that was written.
+  return className === 'java.time.Instant' ? Math.floor(Math.round(content * 1e6) / 1000) : content;
 }
 
 function wrapperOf(value: Value): { className: string; content: Value } | undefined {
