@@ -22,7 +22,7 @@ export interface Rejected {
   readonly cause: string;
   /** It may well be meant for another identity, whose reason to reject it says more. */
   readonly foreign?: boolean;
-  /** Called when a later identity knows the caller. */
+  /** Called when the caller is known by other means. */
   readonly onOutranked?: () => void;
   /** The application would find nobody in it either, as in the session of a visitor. */
   readonly vacant?: boolean;

@@ -108,8 +108,14 @@ describe('the redis identity', needsRedis, () => {
       const answer = await either(headers);
       assert.deepEqual([answer.principal?.name, answer.ambient], ['alice', ambient], JSON.stringify(headers));
     }
-    await put(`session:${JWT}`, { name: 'jo' });
-    assert.equal(await nameOf(either(bearer(JWT))), 'jo');
+    assert.equal(either({ cookie: 'sid=a1', ...bearer(JWT) }).principal.name, 'alice');
+  });
+
+  test('a JWT may name a session, and is then no bystander beside a cookie', async () => {
+    const token = `${JWT}2`;
+    await put(`session:${token}`, { name: 'jo' });
+    assert.equal(await nameOf(either(bearer(token))), 'jo');
+    assert.equal(await verdictOf(either, { cookie: 'sid=a1', ...bearer(token) }), AMBIGUOUS);
   });
 
   test('a session that moves to another of the keys is found there', async () => {

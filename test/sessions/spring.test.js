@@ -147,6 +147,7 @@ describe('spring-session', needsRedis, () => {
     for (const from of [undefined, 'cookie:SESSION']) {
       await assertVerdicts(await redis.identity({ type: 'spring-session', ...(from && { from }) }), [
         [AMBIGUOUS, { ...cookieOf(id), 'X-Auth-Token': other }],
+        [AMBIGUOUS, { ...cookieOf(id), 'X-Auth-Token': first }],
         [AMBIGUOUS, { ...cookieOf(first), 'X-Auth-Token': second }],
         [AMBIGUOUS, { cookie: `SESSION=${base64(id)}; SESSION=${base64(other)}` }],
         [AMBIGUOUS, { cookie: `a=1, SESSION=${other}; SESSION=${id}` }],

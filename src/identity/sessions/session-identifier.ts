@@ -1,8 +1,9 @@
-import type { Eventually } from '../../core/eventually.js';
+import { after, type Eventually, firstAnswer } from '../../core/eventually.js';
 import type { Telemetry } from '../../core/telemetry.js';
+import { Refused } from '../../http/refusal.js';
 import type { Request } from '../../http/request.js';
 import type { Lookup, Store } from '../../store/store.js';
-import type { Carrier } from '../carriers.js';
+import { AMBIGUOUS_CREDENTIALS, type Carrier } from '../carriers.js';
 import { ABSENT, type Identified, type Identifier, type SentSession } from '../identification.js';
 import { EXPIRED, type Framework, type Nobody, nobody } from './framework.js';
 import type { KeyTemplate } from './key-template.js';
@@ -12,7 +13,7 @@ import { type Ticket, Tickets } from './tickets.js';
 export const NO_SESSION = nobody('no_session', 'no such session: it has expired or was signed out');
 /** So that the log gives a `jwt` entry's reason for an expired JWT, wherever that entry stands. */
 const PROBABLY_FOREIGN: Nobody = { ...NO_SESSION, foreign: true };
-/** So long a token that another identity has accepted is not looked up again. Made-up tokens earn no such note. */
+/** So long a missing token is not looked up again, once its sender has been known by other means. */
 const FOREIGN_FOR_MS = 10_000;
 
 /** One entry of `identity:`, with its defaults filled in. */
@@ -54,7 +55,22 @@ export class SessionIdentifier implements Identifier {
 
   identify(request: Request): Eventually<Identified | Nobody | typeof ABSENT> {
     const found = this.tickets.find(request);
-    return found ? this.redeem(found.ticket, found.ambient) : ABSENT;
+    if (!found) return ABSENT;
+    const answer = this.redeem(found.ticket, found.ambient);
+    if (!found.hasBystander) return answer;
+    return after(answer, (own) =>
+      own.outcome === 'identified' ? after(this.checkBystanders(request, found.ticket), () => own) : own,
+    );
+  }
+
+  private checkBystanders(request: Request, own: Ticket): Eventually<undefined> {
+    const others = this.tickets.all(request).filter(({ ticket }) => ticket.id !== own.id);
+    return firstAnswer(others, ({ ticket }) =>
+      after(this.redeem(ticket, false), (other) => {
+        if (other.outcome === 'identified' || !other.vacant) throw new Refused(AMBIGUOUS_CREDENTIALS);
+        return void other.onOutranked?.();
+      }),
+    );
   }
 
   private readonly sentSessions = (request: Request): SentSession[] =>

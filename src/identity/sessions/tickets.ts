@@ -27,6 +27,13 @@ interface SentTicket {
   readonly ticket: Ticket;
 }
 
+interface Found {
+  readonly ticket: Ticket;
+  readonly ambient: boolean;
+  /** A header holds what looks like another program's token. Whether it is, only Redis can say. */
+  readonly hasBystander: boolean;
+}
+
 const NONE: readonly SentTicket[] = [];
 /** Each may cost a round trip to Redis. */
 const MAX_SENT = 8;
@@ -48,7 +55,7 @@ export class Tickets {
   }
 
   /** Throws `Refused` when the application could take the request for another session than the gateway does. */
-  find(request: Request): { readonly ticket: Ticket; readonly ambient: boolean } | undefined {
+  find(request: Request): Found | undefined {
     let ticket: Ticket | undefined;
     let ambient = true;
     for (const carrier of this.from) {
@@ -62,13 +69,16 @@ export class Tickets {
       }
     }
     if (!ticket) return undefined;
+    let hasBystander = false;
     for (const lookalike of ticket.invalid ? [] : this.lookalikes) {
       for (const sent of lookalike.valuesIn(request)) {
         const rival = this.open(sent, lookalike.carrier, request);
-        if (rival && rival.id !== ticket.id && !yields(rival, ticket)) throw new Refused(AMBIGUOUS_CREDENTIALS);
+        if (!rival || rival.id === ticket.id) continue;
+        if (!yields(rival, ticket)) throw new Refused(AMBIGUOUS_CREDENTIALS);
+        hasBystander = true;
       }
     }
-    return { ticket, ambient };
+    return { ticket, ambient, hasBystander };
   }
 
   /** Every session that the application may find in the request. */
