@@ -58,13 +58,12 @@ export class Request {
     this.host = hostOf(client.authority);
   }
 
-  /** The same request as a backend sees it that honours `_method`. */
-  asMethod(method: string): Request {
-    if (method === this.method) return this;
+  /** The same request as a backend sees it that honours `_method`, or reads the path in another way. */
+  readAs(method: string, path: string): Request {
+    if (method === this.method && path === this.path) return this;
     this.parametersRead ??= new Set();
-    const { path, body, parametersRead } = this;
-    const other = new Request(method, this.target, this.headers, this.client, this.socket);
-    return Object.assign(other, { path, body, parametersRead });
+    // A view and not a copy, so that it has the body that a guard reads later.
+    return Object.create(this, { method: { value: method }, path: { value: path } });
   }
 
   get query(): Parameters {

@@ -47,7 +47,7 @@ function judge<O>(
 
 export function scopeOf({ rule, pattern, path, method }: Match<unknown>, request: Request, caller: Caller): Scope {
   const variables = pattern.variables.length === 0 ? NO_VARIABLES : pattern.capture(path);
-  return withVars(rule, { principal: caller.principal, request: request.asMethod(method), variables });
+  return withVars(rule, { principal: caller.principal, request: request.readAs(method, path), variables });
 }
 
 function saidNo<O>(rule: Rule<O>, { principal }: Caller): Denial<O> {

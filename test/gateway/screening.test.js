@@ -66,3 +66,13 @@ test('X-Forwarded-For counts only from a trusted proxy, and is read from the rig
   assert.equal(await from('192.0.2.7, 198.51.100.1'), 401);
   assert.equal(await from('192.0.2.7, unknown'), 401);
 });
+
+test('an expression that reads the path must hold under each reading', async (t) => {
+  const { status } = await guarded(t, {
+    rules: [{ path: '/**', access: "!request.path.startsWith('/admin/')" }],
+    paths: { allow: ['semicolon', 'doubleSlash'] },
+  });
+  for (const path of ['/admin;x/users', '//admin/users', '/admin%20/users'])
+    assert.equal(await status(path), 401, path);
+  assert.equal(await status('/shop;jsessionid=1'), 200);
+});
