@@ -1,7 +1,7 @@
 import type { Value } from '../core/value.js';
 import type { Rows } from './database.js';
 
-export { countPlaceholders } from './sql/placeholders.js';
+export { bareSql, countPlaceholders } from './sql/placeholders.js';
 
 /** `accountNonLocked`, `ACCOUNT_NON_LOCKED` and `accountnonlocked` are one name. */
 const plain = (name: string) => name.toLowerCase().replaceAll('_', '');

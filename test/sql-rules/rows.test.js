@@ -141,5 +141,6 @@ test('a query without an ORDER BY of its own draws a warning', () => {
   assert.equal(warns('select a, b from t'), true);
   assert.equal(warns("select a, 'order by' from t -- order by a"), true);
   assert.equal(warns("select a, string_agg(b, ',' order by b) from t group by a"), true);
+  assert.equal(warns('select a, b from t # order by a'), true);
   assert.equal(warns("select a, concat('(', b) from t ORDER\n BY a"), false);
 });

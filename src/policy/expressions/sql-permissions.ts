@@ -3,6 +3,7 @@ import { duration, text } from '../../core/scalars.js';
 import { convert, defaulted, type Infer, object, required } from '../../core/schema.js';
 import type { Value } from '../../core/value.js';
 import type { Database, Rows } from '../../store/database.js';
+import { bareSql } from '../../store/rows.js';
 import { asText } from './conversion.js';
 import { compareTextToNumber, isNumeric } from './decimal.js';
 import type { Callable } from './extension.js';
@@ -13,14 +14,15 @@ const PLACEHOLDERS = ['user', 'type', 'id', 'permission'] as const;
 type Placeholder = (typeof PLACEHOLDERS)[number];
 
 const MAX_VALUE_LENGTH = 512;
-// Quotes, comments and PostgreSQL's `::` and `??` come first, so that nothing in them is taken for a placeholder.
-const SQL_PIECE = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[\s\S]*?\*\/|::|\?\?|:([A-Za-z]\w*)|\?/g;
+// PostgreSQL's `::` and `??` come first, so that neither is taken for a placeholder.
+const SQL_PIECE = /::|\?\?|:([A-Za-z]\w*)|\?/g;
 
 const querySchema = convert(text(), (written, place, { problems }) => {
   const parameters: Placeholder[] = [];
   const known = PLACEHOLDERS.map((name) => `:${name}`).join(', ');
-  const sql = written.replace(SQL_PIECE, (piece, name: string | undefined) => {
-    if (name === undefined && piece !== '?') return piece;
+  const bare = bareSql(written);
+  const sql = written.replace(SQL_PIECE, (piece, name: string | undefined, at: number) => {
+    if (bare[at] === ' ' || (name === undefined && piece !== '?')) return piece;
     const placeholder = PLACEHOLDERS.find((candidate) => candidate === name);
     if (placeholder) parameters.push(placeholder);
     else

@@ -1,27 +1,28 @@
 import type { Dialect } from './settings.js';
 
-// Each alternative but the last is a stretch in which a `?` is plain text.
+// Strings, quoted names and comments. PostgreSQL's bare words are passed over, since `e` and `$` start nothing in one.
 const TOKENS: Record<Dialect, RegExp> = {
   postgres:
-    /[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n\r]*|(\$(?:[\p{L}_][\p{L}\d_]*)?\$).*?\1|[\p{L}_][\p{L}\d_$]*|\/\*|\?\??/gsu,
-  mysql: /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:#|--(?=\s))[^\n]*|\/\*.*?\*\/|\?/gs,
+    /[eE]'(?:[^'\\]|\\.|'')*'|'[^']*'|"[^"]*"|--[^\n\r]*|(\$(?:[\p{L}_][\p{L}\d_]*)?\$).*?\1|(?<word>[\p{L}_][\p{L}\d_$]*)|\/\*/gsu,
+  mysql: /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:#|--(?=\s))[^\n]*|\/\*.*?\*\//gs,
 };
 
-interface Mark {
-  readonly at: number;
-  /** `??` stands for PostgreSQL's own `?` operator, as in JDBC. */
-  readonly text: '?' | '??';
+/** The statement with spaces in place of its strings, quoted names and comments, so that offsets are kept. */
+export function bareSql(sql: string, dialect = likelyDialect(sql)): string {
+  const tokens = new RegExp(TOKENS[dialect]);
+  let bare = '';
+  for (let token = tokens.exec(sql); token; token = tokens.exec(sql)) {
+    if (token.groups?.word) continue;
+    if (token[0] === '/*') tokens.lastIndex = endOfNestedComment(sql, token.index);
+    bare += sql.slice(bare.length, token.index) + ' '.repeat(tokens.lastIndex - token.index);
+  }
+  return bare + sql.slice(bare.length);
 }
 
-function marksIn(sql: string, dialect: Dialect): Mark[] {
-  const tokens = new RegExp(TOKENS[dialect]);
-  const marks: Mark[] = [];
-  for (let token = tokens.exec(sql); token; token = tokens.exec(sql)) {
-    const [text] = token;
-    if (text === '?' || text === '??') marks.push({ at: token.index, text });
-    else if (text === '/*') tokens.lastIndex = endOfNestedComment(sql, token.index);
-  }
-  return marks;
+/** `??` stands for PostgreSQL's own `?` operator, as in JDBC. */
+function marksIn(sql: string, dialect: Dialect): { at: number; text: string }[] {
+  const marks = bareSql(sql, dialect).matchAll(dialect === 'postgres' ? /\?\??/g : /\?/g);
+  return Array.from(marks, ({ 0: text, index }) => ({ at: index, text }));
 }
 
 function endOfNestedComment(sql: string, start: number): number {

@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { Place } from '../../../core/problems.js';
 import { duration, text } from '../../../core/scalars.js';
 import { convert, defaulted, type Infer, object, required, type Schema } from '../../../core/schema.js';
+import { bareSql } from '../../../store/rows.js';
 import type { Language } from '../../expressions/expression.js';
 import type { Rule } from '../rule.js';
 import { ruleFields } from '../rule-settings.js';
@@ -10,8 +11,6 @@ import type { RuleSource, SourceContext } from '../source.js';
 import { type CompiledRows, compileRows } from './compile-rows.js';
 import { missingRule, NOT_LOADED } from './missing-rule.js';
 import { type Reading, WatchedQuery } from './watched-query.js';
-
-const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|--.*|\/\*[\s\S]*?\*\//g;
 
 const querySchema = convert(text(), (sql, place, { problems }) => {
   if (!isOrdered(sql)) {
@@ -77,7 +76,7 @@ async function compileReading(reading: Reading, place: Place, language: Language
 /** An ORDER BY in parentheses orders an aggregate or a subquery, not the result. */
 function isOrdered(sql: string): boolean {
   let depth = 0;
-  for (const [token] of sql.replace(QUOTED_OR_COMMENT, ' ').matchAll(/[()]|\border\s+by\b/gi)) {
+  for (const [token] of bareSql(sql).matchAll(/[()]|\border\s+by\b/gi)) {
     if (token === '(') depth++;
     else if (token === ')') depth--;
     else if (depth === 0) return true;
