@@ -3,7 +3,7 @@ import { emptyMap, type Value } from '../../core/value.js';
 import { asBean } from './properties.js';
 import { type RoleHierarchy, reachableFrom } from './role-hierarchy.js';
 
-export const ANONYMOUS_ROLE = 'ROLE_ANONYMOUS';
+const ANONYMOUS_ROLE = 'ROLE_ANONYMOUS';
 
 /** Spring's stand-in for whoever is not signed in. */
 const ANONYMOUS: Principal = { name: 'anonymousUser', authorities: [ANONYMOUS_ROLE], attributes: {} };

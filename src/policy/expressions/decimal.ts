@@ -11,7 +11,7 @@ export function isNumeric(value: unknown): value is Numeric {
 }
 
 /** Not `+1`, `01`, `1e3`, `0x1` or ` 1`, on which backends disagree. */
-export function isPlainDecimal(text: string): boolean {
+function isPlainDecimal(text: string): boolean {
   return PLAIN_DECIMAL.test(text);
 }
 
