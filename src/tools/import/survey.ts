@@ -57,13 +57,16 @@ export function survey(
   const odd = servletPaths.find((path) => !PLAIN_PATH.test(path));
   if (odd !== undefined)
     findings.gap(undefined, `the servlet path ${odd} is not known, so controllers are held to their checks under any`);
+  const bases = odd !== undefined ? ['/**'] : servletPaths.length > 0 ? [...new Set(servletPaths)] : [''];
+  const prefixes = odd === undefined ? pathPrefixesIn(java, findings) : [];
   return {
     security: options.springSecurity ? Versions.exactly(options.springSecurity) : security,
     boot: build.boot,
     settings,
     profiles: options.profiles,
     contextPath: contextPathOf(settings, options, findings),
-    servletPaths: odd !== undefined ? ['/**'] : servletPaths.length > 0 ? [...new Set(servletPaths)] : [''],
+    servletPaths: bases,
+    handlerBases: bases.flatMap((base) => ['', ...prefixes].map((prefix) => base + prefix)),
     tunesSlashes: mentions(/setUseTrailingSlashMatch|setMatchOptionalTrailingSeparator|\btrailing-slash=/),
     tunesSuffixes: mentions(/setUse(?:Registered)?SuffixPatternMatch|suffix-pattern|SuffixPattern\s*[=:]/),
     rolePrefix: roles.prefix,
@@ -71,6 +74,19 @@ export function survey(
     findings,
     standIns: new Map(),
   };
+}
+
+/** Which controllers get such a prefix is decided by Java code, so each is held to its checks with it and without. */
+function pathPrefixesIn(java: readonly string[], findings: Findings): string[] {
+  const prefixes = java
+    .flatMap((text) => [...text.matchAll(/\.(?:addPathPrefix|setPathPrefixes)\(\s*(?:"\/?([^"]*?)\/?"\s*,)?/g)])
+    .map(([, prefix]) => (prefix && PLAIN_PATH.test(`/${prefix}`) ? `/${prefix}` : undefined));
+  if (prefixes.every((prefix) => prefix !== undefined)) return [...new Set(prefixes)];
+  findings.gap(
+    undefined,
+    'a path prefix of Spring MVC is not known, so controllers are held to their checks under any',
+  );
+  return ['/**'];
 }
 
 /** The part of the context path that clients send: the gateway adds the base path of the upstream itself. */

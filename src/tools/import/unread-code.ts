@@ -59,12 +59,12 @@ function structuralError(tree: Syntax): Syntax | undefined {
 }
 
 /** A lone controller with a plain path closes only that. Anything else may concern every request. */
-function barrier(code: string, verdict: Entry['verdict'], { contextPath, servletPaths }: Application): Entry[] {
+function barrier(code: string, verdict: Entry['verdict'], { contextPath, handlerBases }: Application): Entry[] {
   const [head = '', ...classes] = code.split(/\bclass\s/);
   const isLone = classes.length > 0 && code.split(/@(?:Rest)?Controller\b/).length === 2 && /Controller\b/.test(head);
   const path = isLone && !CONFIGURES.test(code) ? CLASS_PATH.exec(head)?.[1] : undefined;
   if (!path) return [{ ...EVERYTHING, verdict }];
-  return servletPaths.flatMap((servlet) =>
+  return handlerBases.flatMap((servlet) =>
     ['/**', '.*'].map((rest) => ({ path: contextPath + servlet + path + rest, verdict })),
   );
 }

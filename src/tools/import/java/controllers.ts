@@ -11,7 +11,7 @@ import { Evaluator } from './evaluator.js';
 import { isSecurityAnnotation, MethodSecurity } from './method-security.js';
 import type { Project } from './project.js';
 import { childOf, simpleName } from './syntax.js';
-import { sourceOf, textsOf, Unknown } from './values.js';
+import { outlineOf, sourceOf, textsOf } from './values.js';
 
 const MAPPING = /^(Request|Get|Post|Put|Patch|Delete)Mapping$/;
 /** Not those for messages or GraphQL, which have no path. */
@@ -71,7 +71,7 @@ export class Controllers {
     const shared = this.readMapping(this.mappingOn(lineage));
     const outer = { ...shared, unsure: shared.unsure || isPartial || doubts.length > 0 };
     // Mappings may stand in a generated interface, or in a library's base class.
-    const absent = lineage.flatMap((one) => one.parents.filter((name) => !project.type(name, one)));
+    const absent = project.absentParents(type);
     const likely = absent.find((name) => HOLDS_MAPPINGS.test(name));
     const anywhere = { ...NO_MAPPING, paths: ['/**'], unsure: true };
     for (const declarations of overridesIn(lineage)) {
@@ -114,7 +114,7 @@ export class Controllers {
     for (const path of outer.paths.flatMap((first) => inner.paths.map((second) => joinPaths(first, second)))) {
       // A handler that demands nothing matters only where it is sure to take requests from one that does.
       if (!isGuarded && /[$#]\{/.test(application.settings.fill(path))) continue;
-      for (const servletPath of application.servletPaths) {
+      for (const servletPath of application.handlerBases) {
         const [match, ...variants] = matchesOf(
           { dialect: 'mvc', pattern: path, methods, servletPath, origin },
           application,
@@ -123,7 +123,11 @@ export class Controllers {
         this.handlers.push({
           ...match,
           when: tests.length > 0 ? allOf(tests) : undefined,
-          unsure: match.unsure || outer.unsure || inner.unsure,
+          unsure:
+            match.unsure ||
+            outer.unsure ||
+            inner.unsure ||
+            application.handlerBases.length > application.servletPaths.length,
           gap: match.gap ?? gap,
           variants,
           isGuarded,
@@ -149,9 +153,7 @@ export class Controllers {
     if (!annotation) return NO_MAPPING;
     const element = (...names: string[]) => this.evaluator.element(annotation, ...names);
     // What is not known is carried as a placeholder that nothing fills.
-    const paths = element('value', 'path').map((path) =>
-      typeof path === 'string' ? path : path instanceof Unknown ? path.outline : '#{}',
-    );
+    const paths = element('value', 'path').map(outlineOf);
     const verb = MAPPING.exec(annotation.name)?.[1]?.toUpperCase() ?? '';
     const methods = verb === 'REQUEST' ? element('method').map((method) => simpleName(sourceOf(method))) : [verb];
     const areKnown = methods.every((method) => HTTP_METHODS.includes(method));

@@ -1,5 +1,5 @@
 // Works out Java expressions from the source alone. Nothing is compiled or run.
-import type { Annotation, Member } from './declarations.js';
+import { type Annotation, annotated, type Member } from './declarations.js';
 import { enumConstant, isConstant } from './fields.js';
 import { operation, unary } from './operators.js';
 import type { Project } from './project.js';
@@ -88,6 +88,9 @@ export class Evaluator implements Machine {
         return operation(of(0), children[1]?.text, of(-1), text);
       case 'TernaryExpression':
         return this.ternary(node, frame);
+      case 'SwitchExpression':
+        execute(node, frame, this);
+        return new Unknown(text);
       case 'AssignmentExpression':
         return this.assign(node, frame);
       case 'LambdaExpression':
@@ -126,9 +129,12 @@ export class Evaluator implements Machine {
   }
 
   /** What is known of an object that Spring injects. */
-  injected({ type, name, owner }: Member): Value {
+  injected(member: Member): Value {
+    const { type, name, owner } = member;
+    const setting = type === 'String' ? annotated(member, /^Value$/)?.values.get('value') : undefined;
+    if (setting?.kind === 'StringLiteral') return new Unknown(name, textOfLiteral(setting));
     const known = this.project.type(type, owner);
-    return known ? new Instance(known) : new Unknown(name);
+    return known && this.project.subtypes(known).length === 0 ? new Instance(known) : new Unknown(name);
   }
 
   private body(node: Syntax | undefined, frame: Frame): Value {
@@ -183,7 +189,8 @@ export class Evaluator implements Machine {
   private assign(node: Syntax, frame: Frame): Value {
     const [target, operator, source] = node.children;
     const value = this.evaluate(source, frame);
-    if (target?.kind !== 'Identifier') {
+    // Methods that are not followed can reach a field.
+    if (target?.kind !== 'Identifier' || (value instanceof Model && frame.get(target.text) === undefined)) {
       const holder = target?.kind === 'ArrayAccess' && this.evaluate(target.children[0], frame);
       for (const lost of [value, holder]) this.lose(lost, this.callAt(node, 'an assignment', [], frame));
       return value;
@@ -279,7 +286,11 @@ export class Evaluator implements Machine {
     const fitting = methods.filter(({ parameters }) =>
       parameters.at(-1)?.type.endsWith('...')
         ? call.args.length >= parameters.length - 1
-        : call.args.length === parameters.length,
+        : call.args.length === parameters.length &&
+          call.args.every(
+            (arg, at) =>
+              !(arg instanceof Model) || (arg.passesAs?.test(simpleName(parameters[at]?.type ?? '')) ?? true),
+          ),
     );
     const [method] = fitting;
     // Which of two overloads is meant depends on types that are not worked out.

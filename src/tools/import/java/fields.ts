@@ -10,7 +10,7 @@ export function isConstant(field: Member): boolean {
   const isBound = (holder: Member | JavaType) => annotated(holder, BOUND_AT_RUN_TIME) !== undefined;
   if (isBound(field) || (isBound(owner) && !(isFinal && (type === 'String' || modifiers.includes('static')))))
     return false;
-  if (!isFinal && modifiers.includes('public')) return false;
+  if (!isFinal && (modifiers.includes('public') || modifiers.includes('protected'))) return false;
   const word = `(?<![\\w$])${name.replaceAll('$', '\\$')}`;
   const { text } = owner.node;
   const isChanged = new RegExp(

@@ -17,6 +17,7 @@ const RETURNS_ITSELF =
 const DECIDING_FILTER = /SecurityInterceptor|^AuthorizationFilter$/i;
 
 export class HttpSecurity extends Model {
+  override readonly passesAs = /HttpSecurity|^(?:[A-Z]|Object|SecurityBuilder)$/;
   /** Configurers of the project's own, which Spring runs after the method that applies them. */
   readonly applied: Instance[] = [];
   private matches: Match[] | undefined;
@@ -143,6 +144,7 @@ export class HttpSecurity extends Model {
 }
 
 export class WebSecurity extends Model {
+  override readonly passesAs = /^(?:WebSecurity|[A-Z]|Object|SecurityBuilder)$/;
   readonly ignored: Entry[] = [];
 
   constructor(private readonly application: Application) {

@@ -1,10 +1,9 @@
 import { simpleName } from './syntax.js';
-import { Unknown, type Value } from './values.js';
+import { outlineOf, Unknown, type Value } from './values.js';
 
 const MAX_LENGTH = 50_000;
 
 export function operation(left: Value, operator: string | undefined, right: Value, source: string): Value {
-  const outlineOf = (part: Value) => (typeof part === 'string' ? part : part instanceof Unknown ? part.outline : '#{}');
   const outline = outlineOf(left) + outlineOf(right);
   return binary(left, operator, right) ?? new Unknown(source, outline.length < MAX_LENGTH ? outline : '#{}');
 }

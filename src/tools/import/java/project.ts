@@ -52,6 +52,11 @@ export class Project {
     return [...found];
   }
 
+  /** The names of what it extends and implements, at any remove, that was not given. */
+  absentParents(type: JavaType): string[] {
+    return this.lineage(type).flatMap((one) => one.parents.filter((name) => !this.type(name, one)));
+  }
+
   descendsFrom(type: JavaType, name: RegExp): boolean {
     return this.lineage(type).some(({ parents }) => parents.some((parent) => name.test(simpleName(parent))));
   }

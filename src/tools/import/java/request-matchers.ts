@@ -66,7 +66,7 @@ export function matchesIn(call: Call, written: Dialect, application: Application
     if (typeof item === 'string')
       return matchesOf({ dialect, pattern: item, methods, servletPath, origin }, application);
     if (item instanceof Matchers) return item.matches;
-    if (item instanceof Unknown && item.outline.includes('/')) {
+    if (item instanceof Unknown && /\/|^\$\{/.test(item.outline)) {
       return matchesOf({ dialect, pattern: item.outline, methods, servletPath, origin }, application);
     }
     const source = sourceOf(item);

@@ -9,6 +9,7 @@ import { annotated, isConcrete, type JavaType, type Member } from './declaration
 import { makeManager } from './demands.js';
 import { Evaluator, type Statics } from './evaluator.js';
 import { HttpSecurity, WebSecurity } from './http-security.js';
+import { Modules } from './modules.js';
 import { orderConstant } from './operators.js';
 import type { Project } from './project.js';
 import { MatcherBuilder, makeMatcher } from './request-matchers.js';
@@ -20,6 +21,10 @@ const MENTIONS_SECURITY = /HttpSecurity|WebSecurity\b|WebSecurityC|SecurityFilte
 const ADDS_RULES = /^(?:authorize(?:Http)?Requests|anyRequest|(?:ant|mvc|regex|request)Matchers)$/;
 const HTTP = /^(?:Server)?HttpSecurity$/;
 const PLUG_IN = /^(?:AbstractHttpConfigurer|SecurityConfigurerAdapter)$/;
+const SPRINGS_ADAPTER = /^(?:WebSecurity|ResourceServer)ConfigurerAdapter$/;
+/** Its `configure` sets up sign-in, and adds no rule. */
+const KEYCLOAKS_ADAPTER = /^KeycloakWebSecurityConfigurerAdapter$/;
+const MAKES_NO_BEAN = /^(?:Order|Slf4j|Log\w*|\w*ArgsConstructor|SuppressWarnings|Deprecated)$/;
 const MAX_WAYS = 64;
 
 type Made = Omit<Chain, 'order' | 'group'>;
@@ -29,6 +34,7 @@ export class SecurityConfigs {
   /** For each chain, the conditions on which it exists. */
   private readonly doubts: Doubt[][] = [];
   private readonly followed = new Set<Member>();
+  private readonly modules: Modules;
 
   constructor(
     private readonly project: Project,
@@ -36,16 +42,17 @@ export class SecurityConfigs {
   ) {
     const types = project.typesWith(MENTIONS_SECURITY).filter((type) => !project.descendsFrom(type, PLUG_IN));
     const classes = [...new Set(types.flatMap((type) => this.beanClasses(type)))];
-    const isMarked = (type: JavaType) => project.lineage(type).some(({ annotations }) => annotations.length > 0);
-    for (const type of classes.filter(isMarked)) this.readClass(type);
-    const marked = this.chains.length;
-    for (const type of classes.filter((one) => !isMarked(one))) this.readClass(type);
-    // Beside classes that are surely beans, one without any annotation may have been switched off.
-    const doubtful = marked > 0 ? this.chains.splice(marked) : [];
+    this.modules = new Modules(project, application);
+    const entries = classes.flatMap((type) => this.entriesOf(type));
+    for (const { read } of entries.filter(({ isSure }) => isSure)) read();
+    const sure = this.chains.length;
+    for (const { read } of entries.filter(({ isSure }) => !isSure)) read();
+    // Beside chains that are surely beans, one without its annotation may have been switched off.
+    const doubtful = sure > 0 ? this.chains.splice(sure) : [];
     for (const chain of doubtful) {
       const gap = application.findings.gap(
         chain.origin,
-        'this class has no annotation and may not be in use, so requests must pass either way',
+        'nothing marks this as a bean and it may not be in use, so requests must pass either way',
       );
       this.chains.push({ ...chain, matches: doubted(chain.matches, gap) });
     }
@@ -68,34 +75,46 @@ export class SecurityConfigs {
     return subtypes.length === 0 || isBean ? [type, ...subtypes] : subtypes;
   }
 
-  private readClass(type: JavaType): void {
+  /** The places at which Spring enters the class to get a chain. */
+  private entriesOf(type: JavaType): { readonly isSure: boolean; readonly read: () => void }[] {
+    const { project } = this;
+    const isMarked = project
+      .lineage(type)
+      .some(({ annotations, outer }) => annotations.some(({ name }) => outer || !MAKES_NO_BEAN.test(name)));
+    // Spring calls `configure` only on what extends a class of its own. Elsewhere it is a helper.
+    const mayBeAdapter = project.absentParents(type).length > 0;
+    const isAdapter = project.descendsFrom(type, /WebSecurity|ResourceServer/);
     const signature = ({ name, parameters }: Member) => `${name}(${parameters.map(({ type }) => simpleName(type))})`;
     const all = this.project.lineage(type).flatMap(({ methods }) => methods);
     const methods = all.filter(
       (method) => method.body && all.find((one) => signature(one) === signature(method)) === method,
     );
     const configures = (method: Member, kind: RegExp) => method.name === 'configure' && takes(method, kind);
-    for (const method of methods) {
+    const entries = methods.flatMap((method) => {
       const isBean = /^(?:(?:Default)?Security(?:Web)?FilterChain|WebSecurityCustomizer)$/.test(
         simpleName(method.type),
       );
       const isHelper =
         !annotated(method, /^Bean$/) &&
         methods.some((other) => annotated(other, /^Bean$/) && other.type === method.type);
-      if ((isBean && !isHelper) || configures(method, HTTP) || configures(method, /^WebSecurity$/))
-        this.read(method, type);
-    }
-    const isAdapter =
-      this.project.descendsFrom(type, /^(?:WebSecurity|ResourceServer)ConfigurerAdapter$/) ||
-      (annotated(type, /^EnableResourceServer$/) && this.project.unitsWith(/ResourceServerConfigurer/).length === 0);
-    if (isAdapter && !methods.some((method) => configures(method, HTTP))) {
+      const isHook = mayBeAdapter && (configures(method, HTTP) || configures(method, /^WebSecurity$/));
+      if (isBean ? isHelper : !isHook) return [];
+      const isCalled = isBean ? all.some((one) => one.name === method.name && annotated(one, /^Bean$/)) : isAdapter;
+      return { isSure: isMarked && isCalled, read: () => this.read(method, type) };
+    });
+    const hasDefaults =
+      project.descendsFrom(type, SPRINGS_ADAPTER) ||
+      (annotated(type, /^EnableResourceServer$/) && project.unitsWith(/ResourceServerConfigurer/).length === 0);
+    if (!hasDefaults || methods.some((method) => configures(method, HTTP))) return entries;
+    const readDefaults = () => {
       const http = new HttpSecurity(type.origin, this.application, this.project);
       http.applyDefaults(
         { name: 'configure', args: [], origin: type.origin, source: '', isDoubtful: false },
         !this.servesResources(type),
       );
       this.add(undefined, type, () => [madeBy(http, type.origin)]);
-    }
+    };
+    return [...entries, { isSure: isMarked, read: readDefaults }];
   }
 
   private servesResources(type: JavaType): boolean {
@@ -122,7 +141,9 @@ export class SecurityConfigs {
       .map((one) => annotated(one, /^Order$/))
       .find(Boolean);
     const usual = isAdapter ? (this.servesResources(type) ? 3 : 100) : LOWEST_PRECEDENCE;
-    const [written = given ? LOWEST_PRECEDENCE : usual] = given ? evaluator.element(given, 'value') : [];
+    const [getter] = isAdapter ? project.member('methods', type, 'getOrder').filter(({ body }) => body) : [];
+    const [annotatedOrder = given ? LOWEST_PRECEDENCE : usual] = given ? evaluator.element(given, 'value') : [];
+    const written = getter ? evaluator.run(getter, new Instance(type), []) : annotatedOrder;
     const order = isIgnoring ? IGNORED_FIRST : orderConstant(written);
     const [gap] = doubts.map((doubt) => gapOfDoubt(doubt, application));
     const orderGap =
@@ -178,6 +199,7 @@ export class SecurityConfigs {
       if (/MvcRequestMatcher\.Builder$/.test(parameter.type)) return new MatcherBuilder('mvc', application);
       return evaluator.injected(parameter);
     });
+    if (args.includes(http)) this.modules.applyTo(http, evaluator);
     const result = evaluator.run(method, new Instance(type), args);
     if (configuresWeb(method)) {
       if (!args.includes(web)) web.customize(result, method.origin);
@@ -204,8 +226,11 @@ export class SecurityConfigs {
       if (owner !== 'super') return makeMatcher(owner, call, this.application) ?? makeManager(owner, call);
       const [builder] = call.args;
       if (!/^(?:configure|init)$/.test(call.name)) return undefined;
-      if (builder instanceof HttpSecurity && call.name === 'configure' && !builder.applied.length)
-        builder.applyDefaults(call, !this.servesResources(type));
+      if (!(builder instanceof HttpSecurity) || call.name === 'init' || builder.applied.length > 0) return true;
+      const { project } = this;
+      if (project.descendsFrom(type, SPRINGS_ADAPTER)) builder.applyDefaults(call, !this.servesResources(type));
+      else if (!project.descendsFrom(type, KEYCLOAKS_ADAPTER))
+        builder.escape({ ...call, name: `${project.absentParents(type)[0] ?? 'super'}.configure` });
       return true;
     };
   }

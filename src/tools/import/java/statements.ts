@@ -52,6 +52,7 @@ export class Frame {
 
 type Returned = { readonly value: Value } | undefined;
 
+const MAX_CASES = 8;
 const JUMPS = /\b(?:break|continue|return)\b/;
 
 export function execute(node: Syntax | undefined, frame: Frame, machine: Machine): Returned {
@@ -72,7 +73,7 @@ export function execute(node: Syntax | undefined, frame: Frame, machine: Machine
   };
   switch (kind) {
     case 'Block':
-      return inTurn(children);
+    case 'YieldStatement':
     case 'ExpressionStatement':
       return inTurn(children);
     case 'ReturnStatement':
@@ -101,6 +102,11 @@ export function execute(node: Syntax | undefined, frame: Frame, machine: Machine
       }
       return undefined;
     }
+    case 'SwitchStatement':
+    case 'SwitchExpression': {
+      const way = wayThrough(node, frame, machine);
+      return way ? inTurn(way) : perhaps(children);
+    }
     case 'TryStatement':
       // A configuration that throws does not start, so the handlers do not count.
       return inTurn([...childrenOf(node, /^Block$/), ...childrenOf(childOf(node, 'FinallyClause'), /^Block$/)]);
@@ -110,4 +116,31 @@ export function execute(node: Syntax | undefined, frame: Frame, machine: Machine
       if (/^(?:For|While|Do)Statement$/.test(kind)) perhaps(children);
       return perhaps(children);
   }
+}
+
+/** The statements of one way through a switch. Undefined for one that jumps about, or that has too many ways. */
+function wayThrough(node: Syntax, frame: Frame, machine: Machine): Syntax[] | undefined {
+  const subject = childOf(node, 'ParenthesizedExpression');
+  const flat = (part: Syntax): Syntax[] => (part.kind === 'Block' ? part.children.flatMap(flat) : [part]);
+  const steps = (childOf(node, 'SwitchBlock')?.children ?? []).flatMap((part) =>
+    part.kind === 'SwitchRule' ? [...part.children.flatMap(flat), { ...part, kind: 'BreakStatement' }] : flat(part),
+  );
+  const labels = steps.filter(({ kind }) => kind === 'SwitchLabel');
+  const isEnd = ({ kind }: Syntax) => /^(?:Break|Yield)Statement$/.test(kind);
+  const jumpsAbout = steps.some((step) => !isEnd(step) && /\b(?:break|continue|yield)\b/.test(step.text));
+  if (!subject || jumpsAbout || labels.length > MAX_CASES) return undefined;
+  machine.evaluate(subject, frame);
+  const isExhaustive =
+    node.kind === 'SwitchExpression' ||
+    labels.some(({ text }) => text.startsWith('default')) ||
+    /\bnull\s*,\s*default\b/.test(node.text);
+  for (const label of labels) {
+    const isTaken = (isExhaustive && label === labels.at(-1)) || machine.choose(subject, frame.originOf(node));
+    if (isTaken === undefined) return undefined;
+    if (!isTaken) continue;
+    const rest = steps.slice(steps.indexOf(label)).filter((step) => !labels.includes(step));
+    const end = rest.findIndex(isEnd);
+    return end < 0 ? rest : rest.slice(0, rest[end]?.kind === 'YieldStatement' ? end + 1 : end);
+  }
+  return [];
 }

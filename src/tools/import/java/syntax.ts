@@ -14,17 +14,20 @@ const NOISE = /^(?:[(){}[\].,;:]|LineComment|BlockComment)$/;
 /** Lezer flattens a tree past 2,500 levels. Each call of a chain is one. */
 const MAX_DEPTH = 2400;
 
+const NOT_CODE = /\/\/.*|\/\*[\s\S]*?\*\/|"""(?:\\[\s\S]|[^\\])*?"""|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'/g;
 /** Comments and literals come first, to be left as they are. */
-const CLOSING_TYPES =
-  /\/\/.*|\/\*[\s\S]*?\*\/|"""[\s\S]*?"""|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|(?<=[\w?\]])(>{2,})(?!\s*[\d=>])/g;
+const CLOSING_TYPES = new RegExp(String.raw`${NOT_CODE.source}|(?<=[\w?\]])(>{2,})(?!\s*[\d=>])`, 'g');
+const PARENTHESES = [1, 2, 3, 4, 5].reduce((inner) => String.raw`\((?:[^()]|${inner})*\)`, String.raw`\([^()]*\)`);
+const CASE_LABEL = new RegExp(String.raw`(?<=\bcase\s)(?:[^():;{}-]|-(?!>)|${PARENTHESES})+`, 'g');
+const RECORD_PATTERN = new RegExp(String.raw`(\binstanceof\s+[\w.]+\s*(?:<[^()]*>\s*)?)(${PARENTHESES})`, 'g');
 const MODULE_WORDS = /\b(?:to|with|uses|opens|exports|requires|provides|transitive)\b/g;
 
 export function parseJava(source: Source): Syntax {
-  // The grammar reads the end of `Map<A, List<B>>` as a shift, and reserves the words of module-info.java everywhere.
+  // The grammar reads the end of `Map<A, List<B>>` as a shift.
   const text = source.text.replace(CLOSING_TYPES, (whole, closing?: string) =>
     closing ? [...closing].join(' ') : whole,
   );
-  const cursor = treeOf(text.replace(MODULE_WORDS, (word) => `_${word.slice(1)}`)).cursor();
+  const cursor = treeOf(forGrammar(text)).cursor();
   let line = 1;
   let counted = 0;
   function read(depth: number): Syntax {
@@ -45,7 +48,28 @@ export function parseJava(source: Source): Syntax {
   return read(0);
 }
 
-/** Lezer is made for editors, and cuts off a chain after 300 calls. A list of rules can be longer. */
+/**
+ * The grammar reserves the words of module-info.java everywhere, and knows neither the patterns of Java 21 nor every
+ * escape in a text block. It gets a text of the same length without them; nodes take their text from the real one.
+ */
+function forGrammar(text: string): string {
+  const blank = ({ length }: string) => ' '.repeat(length);
+  return text
+    .replace(NOT_CODE, (part) => {
+      if (part.startsWith('/')) return blank(part);
+      if (part.startsWith("'")) return part.replace(/[():;{}-]/, '_');
+      const quote = part.startsWith('"""') ? '"""' : '"';
+      return quote + part.slice(quote.length, -quote.length).replace(/\S/g, '_') + quote;
+    })
+    .replace(MODULE_WORDS, (word) => `_${word.slice(1)}`)
+    .replace(CASE_LABEL, (label) => `_${blank(label.slice(1))}`)
+    .replace(RECORD_PATTERN, (_, test: string, components: string) => test + blank(components));
+}
+
+/**
+ * Lezer is made for editors, and cuts off a chain after 300 calls. A list of rules can be longer, and no option lifts
+ * the limit, so this resets the private counter behind it. package.json pins @lezer/lr for that.
+ */
 function treeOf(text: string) {
   const parse = parser.startParse(text);
   for (;;) {

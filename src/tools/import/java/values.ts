@@ -42,6 +42,9 @@ export interface Call {
 
 /** Stands for an object of Spring's, and gives the calls on it their meaning. */
 export abstract class Model {
+  /** The declared types of the parameters that can take it, where overloads must be told apart. */
+  readonly passesAs?: RegExp;
+
   abstract call(call: Call): Value;
 
   /** It was handed to code that cannot be read. */
@@ -53,6 +56,11 @@ export function sourceOf(value: Value | undefined): string {
   if (value instanceof Closure) return value.node.text;
   if (value instanceof Instance) return value.type.name;
   return Array.isArray(value) ? value.map(sourceOf).join(', ') : value instanceof Model ? 'a matcher' : String(value);
+}
+
+/** As much as is known of a text, with a placeholder for the rest. */
+export function outlineOf(value: Value): string {
+  return typeof value === 'string' ? value : value instanceof Unknown ? value.outline : '#{}';
 }
 
 export function flattened(values: readonly Value[]): Value[] {
@@ -100,7 +108,9 @@ export function callLibrary(owner: string, { name, args }: Call): Value | undefi
   return name === 'format' ? formatted(first, rest) : name === 'join' ? textsOf(rest)?.join(first) : undefined;
 }
 
-function formatted(template: string, args: readonly Value[]): string | undefined {
-  const texts = textsOf(args);
-  return texts && !/%(?!s)/.test(template) ? template.replace(/%s/g, () => texts.shift() ?? '') : undefined;
+function formatted(template: string, args: readonly Value[]): Value | undefined {
+  if (/%(?!s)/.test(template)) return undefined;
+  const parts = flattened(args).map(outlineOf);
+  const text = template.replace(/%s/g, () => parts.shift() ?? '');
+  return textsOf(args) ? text : new Unknown(template, text);
 }

@@ -13,6 +13,8 @@ export interface Application {
   readonly contextPath: string;
   /** Where Spring MVC is mapped below that; empty text for the root. */
   readonly servletPaths: readonly string[];
+  /** Those, and each with a prefix that MVC may add to the paths of controllers. */
+  readonly handlerBases: readonly string[];
   /** Whether the project sets MVC's matching of trailing slashes, or of suffixes, itself. */
   readonly tunesSlashes: boolean;
   readonly tunesSuffixes: boolean;
