@@ -1,6 +1,7 @@
 // Spring MVC gives a request to the most specific handler that matches it.
 import { BRACES } from '../../../policy/patterns/segment-syntax.js';
 import { isLiteral } from '../table/paths.js';
+import { RegionList } from '../table/region-list.js';
 import { type Entry, type Match, overlap, type Table, tableOf } from '../table/table.js';
 import type { Verdict } from '../table/verdict.js';
 
@@ -12,6 +13,7 @@ export interface Handler extends Entry {
 
 interface Ranked {
   readonly handler: Handler;
+  readonly path: string;
   /** The pattern without the names of its variables. */
   readonly shape: string;
   /** Lower is more specific, by AntPathMatcher and by PathPattern. */
@@ -21,7 +23,7 @@ interface Ranked {
 
 export function tableOfHandlers(handlers: readonly Handler[], otherwise: Verdict): Table {
   const written = handlers.flatMap(withVariants).map(ranked);
-  const ordered = written.toSorted((a, b) => compare(a.ant, b.ant));
+  const ordered = new RegionList(written.toSorted((a, b) => compare(a.ant, b.ant)));
   const placed = new Map<Ranked, Entry>();
   // Handlers keep the order of the source, but each comes after the more specific ones that it overlaps.
   function place(mine: Ranked): void {
@@ -30,7 +32,9 @@ export function tableOfHandlers(handlers: readonly Handler[], otherwise: Verdict
     // `/a/` must also come before `/{b}`, which it nearly matches.
     const twin = handler.path.endsWith('/') ? handler.path.slice(0, -1) || '/' : `${handler.path}/`;
     const regions = [handler, { ...handler, path: twin }];
-    const near = ordered.filter((other) => other === mine || regions.some((region) => overlap(region, other.handler)));
+    const near = ordered
+      .near(handler.path)
+      .filter((other) => other === mine || regions.some((region) => overlap(region, other.handler)));
     const position = near.indexOf(mine);
     near.slice(0, position).forEach(place);
     const rivals = near
@@ -60,6 +64,7 @@ function ranked(handler: Handler): Ranked {
   const conditions = [Number(!handler.when), Number(!handler.methods)];
   return {
     handler,
+    path: handler.path,
     shape: handler.path.replace(/\{\w+/g, '{'),
     ant: [
       Number(shape === '/**'),

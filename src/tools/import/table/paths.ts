@@ -15,7 +15,6 @@ interface Known {
   readonly pattern: Pattern;
   readonly forms: readonly Form[];
   readonly lowerCased: string;
-  /** The segments before the first wildcard, in lower case and with a slash after each. */
   readonly lead: string;
 }
 
@@ -33,7 +32,12 @@ function about(path: string): Known {
   const forms: Form[] = [{ segments, slash: pattern.trailingSlash }];
   if (pattern.lastIsOptional) forms.push({ segments: segments.slice(0, -1), slash: true });
   const lowerCased = path.replace(/\{[^/]*\}|[^{/]+/g, (part) => (part.startsWith('{') ? part : part.toLowerCase()));
-  const facts = { pattern, forms, lowerCased, lead: `${literalLead(lowerCased)}/` };
+  const facts = {
+    pattern,
+    forms,
+    lowerCased,
+    lead: lowerCased.replace(/[*?{].*|(?<!\/)$/s, (rest) => (rest ? '' : '/')),
+  };
   known.set(path, facts);
   return facts;
 }
@@ -43,9 +47,14 @@ export function literalLead(path: string): string {
   return path.replace(/\/[^/]*[*?{].*$|\/$/s, '');
 }
 
+/** What each of its paths starts with, once it is in lower case and ends in a slash. */
+export function leadOf(path: string): string {
+  return about(path).lead;
+}
+
 function startApart(a: string, b: string): boolean {
-  const mine = about(a).lead;
-  const theirs = about(b).lead;
+  const mine = leadOf(a);
+  const theirs = leadOf(b);
   return !(mine.length < theirs.length ? theirs.startsWith(mine) : mine.startsWith(theirs));
 }
 

@@ -3,6 +3,7 @@
 import type { Finding } from '../findings.js';
 import { regexOfPath } from './path-regex.js';
 import { commonPaths, lowerCased, mayOverlap, pathCovers } from './paths.js';
+import { RegionList } from './region-list.js';
 import { allOf, anyOf, both, choose, demandsTheSame, OPEN, quoted, type Verdict } from './verdict.js';
 
 export interface Region {
@@ -34,30 +35,45 @@ export type Table = readonly Row[];
 
 export const EVERYTHING: Region = { path: '/**' };
 
+/** A table that is written from its last row up. */
+class Backwards extends RegionList<Row> {
+  get rows(): Row[] {
+    return this.items.toReversed();
+  }
+
+  around({ path }: Region): Row[] {
+    return this.near(path).reverse();
+  }
+}
+
 export function tableOf(entries: readonly (Entry | Branch)[], otherwise: Verdict): Table {
-  const table: Row[] = [{ ...EVERYTHING, verdict: otherwise }];
+  const table = new Backwards([{ ...EVERYTHING, verdict: otherwise }]);
   for (const entry of entries.toReversed()) {
     const { methods, when, unsure } = entry;
     // Spring leaves HEAD to later rules, while the gateway's GET covers it. So HEAD must satisfy both.
     const omitsHead = methods?.includes('GET') && !methods.includes('HEAD');
     const heads = omitsHead ? resolved({ ...entry, methods: ['HEAD'], unsure: true }, table) : [];
     const rows = when || unsure ? withoutIdle(resolved(entry, table)) : ownRows(entry);
-    table.unshift(...rows.map(withHead));
+    for (const row of rows.toReversed()) table.add(withHead(row));
     const needed = rows.length > 0 ? heads : withoutIdle(heads);
-    for (const row of needed.toReversed()) if (changes(row, table)) table.unshift(row);
+    for (const row of needed.toReversed()) if (changes(row, table.around(row))) table.add(row);
   }
-  return reachable(table);
+  return reachable(table.rows);
 }
 
 /** A table that demands what both demand. */
 export function combined(first: Table, second: Table): Table {
-  const needed: Row[] = [];
+  const needed = new Backwards();
+  const others = new RegionList(second);
   for (const row of first.toReversed()) {
-    if (needed.length === 0 || row.verdict.origins.length > 0 || changes(row, needed)) needed.unshift(row);
+    if (row.verdict.origins.length > 0 || changes(row, needed.around(row))) needed.add(row);
   }
   return reachable(
-    needed.flatMap((row) => {
-      const parts = within(row, second).map((part) => ({ ...part, verdict: both(part.verdict, row.verdict) }));
+    needed.rows.flatMap((row) => {
+      const parts = within(row, others.near(row.path)).map((part) => ({
+        ...part,
+        verdict: both(part.verdict, row.verdict),
+      }));
       if (row.verdict.terms.length === 0) return parts;
       // The row's own demand often levels the differences between the parts.
       const kept: Row[] = [];
@@ -125,9 +141,9 @@ function ownRows(entry: Entry | Branch): Row[] {
 /** `isIdle` when the table behind it answers the same. */
 type Piece = Row & { readonly isIdle: boolean };
 
-function resolved(entry: Entry | Branch, rest: Table): Piece[] {
+function resolved(entry: Entry | Branch, rest: Backwards): Piece[] {
   return ownRows(entry).flatMap((own) =>
-    within(own, rest).map((row) => {
+    within(own, rest.around(own)).map((row) => {
       const taken = entry.unsure ? both(own.verdict, row.verdict) : own.verdict;
       const verdict = entry.when ? choose(entry.when, taken, row.verdict) : taken;
       const isIdle = demandsTheSame(verdict, row.verdict);
@@ -159,9 +175,9 @@ function changes(row: Row, table: Table): boolean {
 }
 
 function reachable(rows: readonly Row[]): Row[] {
-  const kept: Row[] = [];
-  for (const row of rows) if (!kept.some((earlier) => includes(earlier, row))) kept.push(row);
-  return kept;
+  const kept = new RegionList<Row>();
+  for (const row of rows) if (!kept.near(row.path).some((earlier) => includes(earlier, row))) kept.add(row);
+  return kept.items;
 }
 
 export function commonMethods(a: Region, b: Region): readonly string[] | undefined {
