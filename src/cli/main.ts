@@ -44,6 +44,8 @@ async function main([name, ...args]: string[]): Promise<number> {
       `There is no command "${name}": ${didYouMean(name, Object.keys(COMMANDS)) ?? 'see gatehouse --help'}`,
     );
   }
+  // Before the gateway's modules load, which would grow it by themselves.
+  if (name === 'serve') (await import('../server/young-generation.js')).boundYoungGeneration();
   const command: Command = await import(`./commands/${name}.js`);
   if (args.some(isHelp)) return print(command.usage);
   try {

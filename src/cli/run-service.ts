@@ -1,15 +1,13 @@
 import { StartError } from '../core/errors.js';
 import type { Service } from '../server/service.js';
-import { boundYoungGeneration } from '../server/young-generation.js';
 import { CommandError } from './command.js';
 
 /** npm passes on the Ctrl-C that the terminal has already sent, so one key press can arrive twice. */
 const ECHO_MS = 300;
 const INTERRUPTED = 130;
 
-/** Gives this process over to a service, signals included, and resolves once it has started. */
+/** Puts a service under this process's signals, and resolves once it has started. */
 export function runService(starting: Promise<Service>): Promise<Service> {
-  boundYoungGeneration();
   // A signal that comes during the start is acted on after it.
   const onceStarted = (act: (service: Service) => unknown) => void starting.then(act, () => {});
   const stop = (drain: boolean) =>

@@ -5,13 +5,11 @@ import { readConfiguration } from '../../gateway/configuration.js';
 import { LAST_LINES_MS, openOutput, STANDARD_OUTPUT } from '../output.js';
 import { answer } from '../questions.js';
 import { Worker } from '../worker.js';
-import { boundYoungGeneration } from '../young-generation.js';
 import { type FromWorker, failureOf, type Orders, type ToWorker } from './messages.js';
 
 /** Without the main process no reload arrives, so the rules must not stay in force for long. */
 const ORPHANED = { requestsMs: 5000, streamsMs: 0 };
 
-boundYoungGeneration();
 const output = openOutput(STANDARD_OUTPUT);
 const worker = new Worker(output);
 let stopping: Promise<void> | undefined;

@@ -5,6 +5,7 @@ import { fileURLToPath } from 'node:url';
 import { messageOf, Unavailable } from '../../core/errors.js';
 import type { LogWriter } from '../../observe/log-writer.js';
 import type { ListenerName } from '../listeners.js';
+import { youngGenerationFlags } from '../young-generation.js';
 import { errorOf, type FromWorker, type Orders, type ToWorker } from './messages.js';
 
 const PROGRAM = fileURLToPath(new URL('./main.js', import.meta.url));
@@ -33,8 +34,9 @@ export class WorkerProcess {
     private readonly events: WorkerEvents,
   ) {
     const hasInlineScript = process.execArgv.some((flag) => /^(-e|-p|--eval|--print)\b/.test(flag));
+    const inherited = hasInlineScript ? [] : process.execArgv.filter((flag) => !PARENT_ONLY.test(flag));
     this.child = fork(PROGRAM, [], {
-      execArgv: hasInlineScript ? [] : process.execArgv.filter((flag) => !PARENT_ONLY.test(flag)),
+      execArgv: [...youngGenerationFlags(), ...inherited],
       stdio: ['ignore', relay ? 'pipe' : 'inherit', 'inherit', 'ipc'],
     });
     const { child } = this;
