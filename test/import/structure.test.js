@@ -158,3 +158,29 @@ test('handlers keep their checks under a prefix that Spring MVC adds', async () 
     await expect({ '/api/users': 'admin', '/users': 'admin', '/api/other': 'all' });
   }
 });
+
+test('the chain of an authorization server concerns only its endpoints', async () => {
+  const servers = [
+    'OAuth2AuthorizationServerConfiguration.applyDefaultSecurity(http);',
+    `var server = OAuth2AuthorizationServerConfigurer.authorizationServer();
+     http.securityMatcher(server.getEndpointsMatcher()).with(server, withDefaults()); ${CLOSED}`,
+  ];
+  for (const server of servers) {
+    const first = `@Bean @Order(1) SecurityFilterChain first(HttpSecurity http) { ${server} return http.build(); }`;
+    const { expect, gaps } = await imported(
+      chainBean('http.authorizeHttpRequests(a -> a.anyRequest().permitAll());', first),
+    );
+    assert.match(gaps.join(), /open its endpoints by hand/);
+    await expect({ '/a': 'all', '/userinfo': 'signed-in' });
+  }
+});
+
+test('rules added through getRegistry() are not overlooked', async () => {
+  const body = `http.authorizeRequests(); http.getConfigurer(ExpressionUrlAuthorizationConfigurer.class).getRegistry()${ADMIN_ONLY};`;
+  await (await imported(adapter(body))).expect({ '/admin/a': 'none' });
+});
+
+test('a chain that answers preflights is noted', async () => {
+  assert.match((await imported(adapter('http.cors();'))).notes.join(), /set `cors`/);
+  assert.deepEqual((await imported(adapter('http.cors().disable();'))).notes, []);
+});

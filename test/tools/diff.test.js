@@ -149,3 +149,12 @@ test('the command prints Markdown without secrets, and exits by the result', asy
   assert.deepEqual([same.code, JSON.parse(same.stdout).result], [0, 'unchanged']);
   assert.equal((await runCli(['diff', old])).code, 2);
 });
+
+test('a header that clients may now forge, or a route that now takes WebSockets, is not passed as no change', async () => {
+  const rules = [rule('/**', ADMIN)];
+  assert.equal(await resultOf({ rules, forward: { headers: { 'X-Dept': 'principal.dept' } } }, { rules }), 'unknown');
+  assert.equal(await resultOf({ rules, routes: [{ ...ROUTES[0], websocket: false }] }, { rules }), 'unknown');
+  const routes = (open) =>
+    ['a.test', 'b.test'].map((host) => ({ ...ROUTES[0], host, ...(host === open && { cors: { origins: '*' } }) }));
+  assert.equal(await resultOf({ rules, routes: routes('a.test') }, { rules, routes: routes('b.test') }), 'unknown');
+});

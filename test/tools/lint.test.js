@@ -81,6 +81,13 @@ for (const [name, config] of Object.entries(FINE)) {
   test(`says nothing of ${name}`, async () => assert.equal(await causesOf(config), ''));
 }
 
+test('a catch-all gets one warning, which names the tooling that it leaves open', async () => {
+  assert.match(
+    await causesOf([admin('/druid/**'), open('/**')]),
+    /^.*catch-all.*actuator.*Swagger documentation, if present\)$/,
+  );
+});
+
 test('development may have open tooling and loose settings', async () => {
   const rules = [open('/actuator/**'), open('/**', { environments: 'development' }), admin('/a')];
   assert.equal(await causesOf({ shadow: true, rules }, 'development'), '');

@@ -94,7 +94,7 @@ class Comparison {
     const trial = await this.tryOut(probes, target, patterns);
     const reason = trial.doubt ?? (isOutside ? 'it calls a plugin, a query or a service' : doubt);
     if (!known && !reason) this.witnesses.set(question, trial.witnesses);
-    const rules = [...new Set(matches.filter(({ exact }) => exact).map(({ rule }) => `\`${rule.id}\``))];
+    const rules = [...new Set(matches.map(({ rule }) => `\`${rule.id}\``))];
     if (reason) this.doubts.add(`Only samples were tried for ${rules.join(' and ')}: ${reason}.`);
   }
 

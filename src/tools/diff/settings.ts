@@ -7,19 +7,8 @@ import { type Side, writtenValue } from './side.js';
 const TRIED = new Set(['version', 'routes', 'rules', 'shadow', 'policies', 'data', 'roleHierarchy', 'rolePrefix']);
 const TRIED_KEYS = new Set(['paths.nearMatches', 'routes.path', 'routes.host', 'routes.stripPrefix']);
 /** Any other setting may bear on access, also one that is added after this list was written. */
-const HARMLESS = new Set([
-  'admin',
-  'log',
-  'limits',
-  'redis',
-  'denied',
-  'headers',
-  'cookies',
-  'forward',
-  'server',
-  'routes',
-]);
-const WEIGHTY_KEYS = new Set(['server.trustedProxies', 'server.tls', 'routes.cors']);
+const HARMLESS = new Set(['admin', 'log', 'limits', 'redis', 'denied', 'headers', 'cookies', 'server', 'routes']);
+const WEIGHTY_KEYS = new Set(['server.trustedProxies', 'server.tls', 'routes.cors', 'routes.websocket']);
 const BY_KEY = new Set(['server', 'paths', 'routes']);
 
 export function compareSettings(before: Side, after: Side): { doubts: string[]; notes: string[] } {
@@ -42,7 +31,7 @@ function sectionsOf({ written, plugins }: Side): Map<string, string> {
       for (const item of itemsIn(setting)) {
         for (const [inner, entry] of item.kind === 'map' ? item.entries : []) {
           if (TRIED_KEYS.has(`${key}.${inner}`)) continue;
-          add(`${key}.${inner}`, [writtenValue(settingAt(item, 'path')), writtenValue(entry.setting)]);
+          add(`${key}.${inner}`, [settingAt(item, 'path'), settingAt(item, 'host'), entry.setting].map(writtenValue));
         }
       }
     } else if (!TRIED.has(key)) {

@@ -46,30 +46,41 @@ export async function findExposure(snapshot: Snapshot, problems: Problems): Prom
     if (rule.shadow || rule.access.constant === false || rule.inputs.has('outside')) continue;
     const isCatchAll = !rule.hosts && rule.patterns.some((pattern) => covers(pattern, EVERYTHING));
     const isMeant = isDevelopment && confined.has(rule.place);
-    if (isCatchAll && !isMeant && rule.access.constant === true) await reportCatchAll(snapshot, rule, problems);
-    if (isDevelopment) continue;
-    for (const tooling of TOOLING) {
-      const paths = [...(isCatchAll ? tooling.paths : []), ...rule.patterns.flatMap((p) => samplesOf(tooling, p))];
-      const example = await firstOpenedBy(snapshot, rule, 'GET', paths);
-      if (!example) continue;
+    const exposed = isDevelopment ? [] : await exposedBy(snapshot, rule, isCatchAll);
+    if (isCatchAll && !isMeant && rule.access.constant === true && (await opensNewPaths(snapshot, rule))) {
+      // One mistake gets one warning, and the backend may have none of these.
+      const likely = exposed.length > 0 ? ` (also ${exposed.map(({ name }) => name).join(', ')}, if present)` : '';
       problems.warn(
         rule.place,
-        `rule "${rule.id}" makes ${tooling.name} public in ${snapshot.configuration.environment}: anyone may ${example}`,
+        `rule "${rule.id}" is a catch-all permitAll: whatever no earlier rule names is public, new paths included${likely}`,
+        'list the public paths, and end with isAuthenticated() or with no catch-all',
+      );
+      continue;
+    }
+    for (const { name, example } of exposed) {
+      problems.warn(
+        rule.place,
+        `rule "${rule.id}" makes ${name} public in ${snapshot.configuration.environment}: anyone may ${example}`,
         isCatchAll ? 'close it with a rule above this one' : 'ask for a role, or add `environments: [development]`',
       );
     }
   }
 }
 
-async function reportCatchAll(snapshot: Snapshot, rule: Rule, problems: Problems): Promise<void> {
+async function exposedBy(snapshot: Snapshot, rule: Rule, isCatchAll: boolean) {
+  const exposed: { readonly name: string; readonly example: string }[] = [];
+  for (const tooling of TOOLING) {
+    const paths = [...(isCatchAll ? tooling.paths : []), ...rule.patterns.flatMap((p) => samplesOf(tooling, p))];
+    const example = await firstOpenedBy(snapshot, rule, 'GET', paths);
+    if (example) exposed.push({ name: tooling.name, example });
+  }
+  return exposed;
+}
+
+async function opensNewPaths(snapshot: Snapshot, rule: Rule): Promise<boolean> {
   const method = rule.methods ? [...rule.methods].find((name) => name !== 'OPTIONS') : 'GET';
   const routed = snapshot.settings.routes.flatMap(({ path }) => path.flatMap(({ value }) => examplePaths(value)));
-  if (!method || !(await firstOpenedBy(snapshot, rule, method, ['/any/new/path', ...routed]))) return;
-  problems.warn(
-    rule.place,
-    `rule "${rule.id}" is a catch-all permitAll: whatever no earlier rule names is public, new paths included`,
-    'list the public paths, and end with isAuthenticated() or with no catch-all',
-  );
+  return !!method && !!(await firstOpenedBy(snapshot, rule, method, ['/any/new/path', ...routed]));
 }
 
 /** Only for a pattern that names the tooling: `/{page}` matches /swagger-ui.html too, and means nothing by it. */

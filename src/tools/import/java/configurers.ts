@@ -48,7 +48,7 @@ export class Configurer extends Model {
 
 /** The parts of parts are not told apart, so a chain of calls may be back at HttpSecurity before it seems to be. */
 const OF_HTTP_SECURITY =
-  /^(?:authorize\w*(?:Requests|Urls|Exchange)|(?:ant|mvc|regex|security)Matcher|(?:request|security)Matchers?|requiresChannel|formLogin|oauth2Login|logout|csrf|anonymous|addFilter\w*|apply|with)$/;
+  /^(?:authorize\w*(?:Requests|Urls|Exchange)|(?:ant|mvc|regex|security)Matcher|(?:request|security)Matchers?|requiresChannel|formLogin|oauth2Login|logout|csrf|anonymous|addFilter\w*|apply|with|getRegistry)$/;
 
 /** The rules that come before all that the configuration lists. */
 export function signInEntries(parts: ReadonlyMap<string, Configurer>, application: Application): Entry[] {

@@ -62,6 +62,8 @@ export class HttpSecurity extends Model {
       if (args[0] instanceof Instance) this.applied.push(args[0]);
       else this.unread = call;
       return name === 'with' ? this : new Configurer(origin, this);
+    } else if (name === 'getRegistry') {
+      this.escape(call);
     } else if (name.startsWith('addFilter')) {
       this.addFilter(call);
     } else if (!RETURNS_ITSELF.test(name)) {
@@ -96,6 +98,12 @@ export class HttpSecurity extends Model {
     if (unread && !isComplete)
       this.lose(unread.origin, `rules may be added by ${excerpt(unread.source)}, which was not given`);
     const listed = this.overruled ? [this.overruled] : isOld ? withRepeatsJoined(this.rules) : this.rules;
+    if (this.parts.get('cors')?.calls.has('disable') === false) {
+      application.findings.note(
+        undefined,
+        'Spring answers CORS preflights before its rules: set `cors`, or they are judged as requests',
+      );
+    }
     const admitsAnonymous = !this.parts.get('anonymous')?.calls.has('disable');
     const rules = [
       ...signInEntries(this.parts, application),

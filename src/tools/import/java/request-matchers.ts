@@ -91,10 +91,25 @@ const PREFLIGHT: Match = {
 
 const STATIC_RESOURCES = ['/css/**', '/js/**', '/images/**', '/webjars/**', '/favicon.ico'];
 
+const AUTHORIZATION_SERVER = ['/oauth2/**', '/.well-known/**', '/connect/**', '/userinfo'];
+
+/** Which of these exist depends on its settings, and its filters answer most of them before any rule. */
+export function authorizationServerEndpoints({ origin }: Call, application: Application): Matchers {
+  const gap = application.findings.gap(
+    origin,
+    'an authorization server checks its clients itself: open its endpoints by hand',
+  );
+  const matches = AUTHORIZATION_SERVER.flatMap((pattern) =>
+    matchesOf({ dialect: 'path', pattern, origin }, application),
+  );
+  return new Matchers(doubted(matches, gap));
+}
+
 export function makeMatcher(owner: string, call: Call, application: Application): Value | undefined {
   const { name, args, origin } = call;
   const of = (dialect: Dialect, given: readonly Value[]) =>
     new Matchers(matchesIn({ ...call, args: given }, dialect, application));
+  if (name === 'getEndpointsMatcher') return authorizationServerEndpoints(call, application);
   switch (name === 'new' ? owner : `${owner}.${name}`) {
     case 'AntPathRequestMatcher':
     case 'PathPatternParserServerWebExchangeMatcher':

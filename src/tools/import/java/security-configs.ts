@@ -12,7 +12,7 @@ import { HttpSecurity, WebSecurity } from './http-security.js';
 import { Modules } from './modules.js';
 import { orderConstant } from './operators.js';
 import type { Project } from './project.js';
-import { MatcherBuilder, makeMatcher } from './request-matchers.js';
+import { authorizationServerEndpoints, MatcherBuilder, makeMatcher } from './request-matchers.js';
 import { Unreadable } from './statements.js';
 import { simpleName } from './syntax.js';
 import { Instance, type Value } from './values.js';
@@ -223,8 +223,20 @@ export class SecurityConfigs {
     return (owner, call) => {
       if (ADDS_RULES.test(call.name))
         throw new Unreadable(call.origin, `${call.name}() is called on an object that cannot be traced`);
-      if (owner !== 'super') return makeMatcher(owner, call, this.application) ?? makeManager(owner, call);
       const [builder] = call.args;
+      if (
+        `${owner}.${call.name}` === 'OAuth2AuthorizationServerConfiguration.applyDefaultSecurity' &&
+        builder instanceof HttpSecurity
+      ) {
+        builder.call({
+          ...call,
+          name: 'securityMatcher',
+          args: [authorizationServerEndpoints(call, this.application)],
+        });
+        builder.applyDefaults(call, false);
+        return true;
+      }
+      if (owner !== 'super') return makeMatcher(owner, call, this.application) ?? makeManager(owner, call);
       if (!/^(?:configure|init)$/.test(call.name)) return undefined;
       if (!(builder instanceof HttpSecurity) || call.name === 'init' || builder.applied.length > 0) return true;
       const { project } = this;
