@@ -158,3 +158,26 @@ test('a header that clients may now forge, or a route that now takes WebSockets,
     ['a.test', 'b.test'].map((host) => ({ ...ROUTES[0], host, ...(host === open && { cors: { origins: '*' } }) }));
   assert.equal(await resultOf({ rules, routes: routes('a.test') }, { rules, routes: routes('b.test') }), 'unknown');
 });
+
+test('a count in a regular expression is no name of a variable', async () => {
+  const rules = (count) => [rule(`/a/{id:\\d{${count}}}`, 'permitAll')];
+  assert.equal(await resultOf(rules(2), rules(3)), 'changed');
+});
+
+test('a wildcard host is tried with a name that no rule has', async () => {
+  const rules = (host) => [rule('/a', 'permitAll', { host })];
+  assert.equal(await resultOf(rules('any-name.a.test'), rules('*.a.test')), 'changed');
+});
+
+test("a route that turns to another route's backend, or to another base path, changes access", async () => {
+  const config = (upstream) => ({
+    routes: [{ path: '/open/**', upstream }, ...ROUTES],
+    rules: [rule('/open/**', 'permitAll')],
+  });
+  const old = config('${OPEN:-http://127.0.0.1:3001}');
+  assert.deepEqual(await changesOf(old, config(ROUTES[0].upstream)), [
+    'anonymous changes GET /open it goes to another backend',
+  ]);
+  assert.equal(await resultOf(old, config('${OPEN:-http://127.0.0.1:3001/admin}')), 'changed');
+  assert.equal(await resultOf(old, config('http://127.0.0.1:3002')), 'unchanged');
+});

@@ -61,7 +61,9 @@ class Comparison {
     if (sampled) this.doubts.add(`Only samples were tried of the paths that \`${sampled.text}\` tells apart.`);
     const named = new Set(entries.flatMap(({ methods }) => [...(methods ?? [])]));
     const methods = [...named, ...USUAL_METHODS.filter((method) => !named.has(method)).slice(0, 1)];
-    const hosts = new Set(entries.flatMap(({ hosts }) => hosts?.map(exampleHost) ?? []));
+    const written = new Set(entries.flatMap(({ hosts }) => hosts ?? []));
+    const unnamed = (host: string): string => (written.has(host) ? unnamed(`x${host}`) : host);
+    const hosts = new Set([...written].map((host) => (host.includes('*') ? unnamed(exampleHost(host)) : host)));
     for (const host of [hosts.has('localhost') ? 'other.invalid' : undefined, ...hosts]) {
       for (const spelling of path ? [path, `${path}/`] : ['/']) {
         for (const method of methods) await this.compareAt({ method, host, path: spelling });

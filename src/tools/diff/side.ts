@@ -8,6 +8,7 @@ import { obligationFields } from '../../gateway/obligations.js';
 import type { Route } from '../../gateway/routes.js';
 import type { Snapshot } from '../../gateway/snapshot.js';
 import type { Pattern } from '../../policy/patterns/pattern.js';
+import { BRACES } from '../../policy/patterns/segment-syntax.js';
 import type { Rule } from '../../policy/rules/rule.js';
 import type { RuleSettings } from '../../policy/rules/rule-settings.js';
 import { guardFields } from '../../protect/guards/settings.js';
@@ -27,13 +28,16 @@ export interface Destination {
   readonly rewriting: string;
   /** The paths and hosts of the route. */
   readonly reach: string;
+  /** The `servers` of every route in its file. */
+  readonly allServers?: ReadonlySet<string>;
 }
 
 /** Forward-auth decides requests that have no route. */
 const ANOTHER_PROXY: Destination = { servers: 'forward-auth', rewriting: '', reach: '' };
 
 const ORIGIN = /^https?:\/\/[^/]*\/?|^\$\{[^}]*\}\/?/i;
-const VARIABLE_NAME = /\{\w+(?=[:}])/g;
+const WITH_DEFAULT = /^\$\{\w+:-([^}]*)\}/;
+const VARIABLE_NAME = /^\w+(?=:|$)/;
 
 export const writtenValue = (setting: Setting | undefined) => (setting ? plainValueOf(setting) : null);
 
@@ -52,11 +56,14 @@ export class Side {
     this.meanings = new Meanings(settings, [outside, this.plugins]);
     for (const entry of settings.rules) if (!('load' in entry)) this.ruleSettings.set(entry.place, entry);
     const routes = itemsIn(settingAt(written, 'routes'));
+    const allServers = new Set<string>();
     for (const [index, route] of settings.routes.entries()) {
       const upstreams = itemsIn(settingAt(routes[index], 'upstream')).map((url) => String(writtenValue(url)));
-      const bases = new Set(upstreams.map((url) => url.replace(ORIGIN, '')));
+      const bases = new Set(upstreams.map((url) => url.replace(WITH_DEFAULT, '$1').replace(ORIGIN, '')));
+      const servers = fingerprint(upstreams.sort());
       this.destinations.set(route, {
-        servers: fingerprint(upstreams.sort()),
+        servers,
+        allServers: allServers.add(servers),
         rewriting: fingerprint([writtenValue(settingAt(routes[index], 'stripPrefix')), bases]),
         reach: fingerprint([route.path.map(({ value }) => value.text), route.host]),
       });
@@ -120,7 +127,7 @@ export class Side {
   private read(rule: Rule, pattern: Pattern): RuleMeaning {
     const clues = new Clues();
     const settings = this.ruleSettings.get(rule.place);
-    const names = [...pattern.text.matchAll(VARIABLE_NAME)].map(([name]) => name.slice(1));
+    const names = [...pattern.text.matchAll(BRACES)].map(([, inside = '']) => VARIABLE_NAME.exec(inside)?.[0]);
     const bindings = new Map<string, Term>();
     for (const name of pattern.variables) {
       const position = names.includes(name) ? names.lastIndexOf(name) : name;
@@ -168,5 +175,5 @@ function obligationsIn(settings: Readonly<Record<string, unknown>> = {}): (reado
 }
 
 function shapeOf({ text }: Pattern): string {
-  return text.replace(VARIABLE_NAME, '{');
+  return text.replace(BRACES, (_, inside: string) => `{${inside.replace(VARIABLE_NAME, '')}}`);
 }

@@ -71,7 +71,7 @@ export function termsOf(side: Side, matches: readonly Match<unknown>[], destinat
   return { obligations: new Map([...forms].map(([key, all]) => [key, [...all].sort().join()])), destination };
 }
 
-/** As in "`response` is removed". A route that merely has another address is the same route. */
+/** As in "`response` is removed". A route that merely has a new address is the same route. */
 export function changedTerms(before: Terms, after: Terms): string[] {
   const changes = [...new Set([...before.obligations.keys(), ...after.obligations.keys()])].flatMap((key) => {
     const [old, next] = [before.obligations.get(key), after.obligations.get(key)];
@@ -80,7 +80,8 @@ export function changedTerms(before: Terms, after: Terms): string[] {
   });
   const [from, to] = [before.destination, after.destination];
   if (from?.rewriting !== to?.rewriting) changes.push('the backend gets another path');
-  if (from?.servers !== to?.servers && from?.reach !== to?.reach) changes.push('it goes to another backend');
+  const isAnother = from?.reach !== to?.reach || from?.allServers?.has(to?.servers ?? '');
+  if (from?.servers !== to?.servers && isAnother) changes.push('it goes to another backend');
   return changes;
 }
 
