@@ -42,8 +42,11 @@ test('a helper named configure is no chain of its own', async () => {
     'S.java': `@Configuration ${chainBean(`docs.configure(http); ${CLOSED}`, 'Docs docs;')['Security.java']}`,
   };
   for (const parent of ['', 'implements LibraryHook']) {
-    const { expect } = await imported({ ...helper(parent), ...app }, { springSecurity: 508 });
-    await expect({ '/docs': 'all', '/a': 'signed-in' });
+    for (const springSecurity of [508, 604]) {
+      const { expect, gaps } = await imported({ ...helper(parent), ...app }, { springSecurity });
+      assert.deepEqual(gaps, []);
+      await expect({ '/docs': 'all', '/a': 'signed-in' });
+    }
   }
 });
 
@@ -183,4 +186,33 @@ test('rules added through getRegistry() are not overlooked', async () => {
 test('a chain that answers preflights is noted', async () => {
   assert.match((await imported(adapter('http.cors();'))).notes.join(), /set `cors`/);
   assert.deepEqual((await imported(adapter('http.cors().disable();'))).notes, []);
+});
+
+test('a rule behind && or in an anonymous class is not taken for granted, or lost', async () => {
+  const open = 'http.authorizeRequests().antMatchers("/a").permitAll()';
+  const guarded = `boolean done = isDev() && ${open} != null; http.authorizeRequests().anyRequest().authenticated();`;
+  await (await imported(adapter(guarded))).expect({ '/a': 'signed-in' });
+  const hidden = `paths.forEach(new Consumer<String>() { public void accept(String p) { http.authorizeRequests()${ADMIN_ONLY}; } });`;
+  await (await imported(adapter(hidden))).expect({ '/admin/a': 'none' });
+});
+
+test('the checks of JAX-RS and Spring Data REST resources hold wherever their path occurs', async () => {
+  const { expect, gaps } = await imported({
+    ...adapter('http.authorizeRequests().anyRequest().permitAll();'),
+    'A.java': '@Path("/users") class A { @GET @RolesAllowed("ADMIN") void list() {} }',
+    'B.java': '@RepositoryRestResource(path = "items") @Secured("ROLE_STAFF") interface B { }',
+    'C.java': '@RepositoryRestResource(exported = false) @Secured("ROLE_STAFF") interface C { }',
+  });
+  assert.equal(gaps.length, 2);
+  await expect({ '/rest/users': 'admin', '/items/1': 'staff', '/other': 'all' });
+});
+
+test('what no chain takes is closed when an imported file is missing', async () => {
+  const main = {
+    'main.xml': '<beans><http pattern="/css/**" security="none"/><import resource="classpath:more.xml"/></beans>',
+  };
+  const alone = await imported(main);
+  assert.match(alone.gaps.join(), /more.xml/);
+  await alone.expect({ '/css/a': 'all', '/a': 'none' });
+  await (await imported({ ...main, 'conf/more.xml': '<beans/>' })).expect({ '/a': 'all' });
 });

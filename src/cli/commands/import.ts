@@ -4,6 +4,7 @@ import { importProject } from '../../tools/import/import.js';
 import { readSources } from '../../tools/import/sources.js';
 import { versionOf } from '../../tools/import/spring/versions.js';
 import { ImportError } from '../../tools/import/survey.js';
+import { count } from '../../tools/wording.js';
 import { parseCommandLine, UsageError } from '../command.js';
 
 export const usage = `Usage: gatehouse import PATH... --upstream URL [options]
@@ -44,7 +45,7 @@ export async function run(args: string[]): Promise<number> {
     process.stdout.write(yaml);
     for (const note of notes) console.error(`note: ${describeFinding(note)}`);
     for (const gap of gaps) console.error(`untranslated: ${describeFinding(gap)}`);
-    console.error(`${ruleCount} ${ruleCount === 1 ? 'rule' : 'rules'}, ${gaps.length} untranslated`);
+    console.error(`${count(ruleCount, 'rule')}, ${gaps.length} untranslated`);
     return gaps.length > 0 ? 1 : 0;
   } catch (error) {
     if (error instanceof ImportError) throw new UsageError(error.message);

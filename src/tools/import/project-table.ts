@@ -1,17 +1,18 @@
 // Every part of a project that guards requests, joined so that all must allow.
+import { excerpt } from './findings.js';
 import { Controllers } from './java/controllers.js';
 import type { Project } from './java/project.js';
 import { SecurityConfigs } from './java/security-configs.js';
 import { Unreadable } from './java/statements.js';
 import type { Source } from './sources.js';
 import type { Application } from './spring/application.js';
-import { tableOfChains } from './spring/chains.js';
+import { type Chain, tableOfChains, takesAll } from './spring/chains.js';
 import { type Handler, tableOfHandlers } from './spring/handlers.js';
 import { combined, type Table, tableOf, within } from './table/table.js';
 import { closedBy, demand, OPEN, type Verdict } from './table/verdict.js';
 import { unreadBarriers } from './unread-code.js';
 import { propertyRules } from './url-properties.js';
-import { xmlBarriers, xmlChains } from './xml/contexts.js';
+import { missingImport, xmlBarriers, xmlChains } from './xml/contexts.js';
 import type { Beans, XmlFile } from './xml/documents.js';
 
 interface Parts {
@@ -76,7 +77,16 @@ function silent(handler: Handler): Handler {
   return handler.isGuarded ? handler : { ...handler, verdict: OPEN };
 }
 
-function urlTables({ sources, project, beans }: Parts, application: Application): Table[] {
+/** What becomes of a request that none of the XML chains takes. */
+function pastChains(chains: readonly Chain[], { xml, sources }: Parts, { findings }: Application): Verdict {
+  const missing = chains.some(takesAll) ? undefined : missingImport(xml, sources);
+  if (!missing) return NO_CHAIN;
+  const text = `further chains may be in ${excerpt(missing.attributes.get('resource') ?? '')}, which was not given`;
+  return closedBy(findings.gap(missing.origin, text));
+}
+
+function urlTables(parts: Parts, application: Application): Table[] {
+  const { sources, project, beans } = parts;
   const { findings } = application;
   const java = new SecurityConfigs(project, application);
   const xml = xmlChains(beans, application);
@@ -91,7 +101,7 @@ function urlTables({ sources, project, beans }: Parts, application: Application)
     ...(java.chains.length > 0
       ? [tableOfChains(java.chains, java.mayAllBeAbsent && xml.length === 0 ? BOOT_DEFAULT : NO_CHAIN, findings)]
       : []),
-    ...(xml.length > 0 ? [tableOfChains(xml, NO_CHAIN, findings)] : []),
+    ...(xml.length > 0 ? [tableOfChains(xml, pastChains(xml, parts, application), findings)] : []),
   ];
   const tables = [...chains, ...listed.map((rules) => tableOf(rules, OPEN))];
   if (chains.length > 0 || listed.length === 0) return tables;

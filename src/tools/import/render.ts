@@ -1,4 +1,5 @@
 // Writes the table as routes.yaml, with the source of each rule above it.
+import { doubleQuoted } from '../wording.js';
 import { describeFinding, describeOrigin, type Finding } from './findings.js';
 import type { Application } from './spring/application.js';
 import { withVariableNames } from './spring/path-variables.js';
@@ -81,9 +82,5 @@ function linesOfRule(rows: readonly [Row, ...Row[]]): string[] {
 /** Text that neither YAML nor the filling in of variables changes. */
 function scalar(text: string): string {
   if (/^(?:\/[\w./*-]*|(?:permit|deny)All|ROLE_\w+)$/.test(text)) return text;
-  const escaped = (char: string) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return JSON.stringify(text.replaceAll('${', () => '$${')).replace(
-    /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g,
-    escaped,
-  );
+  return doubleQuoted(text.replaceAll('${', () => '$${'));
 }

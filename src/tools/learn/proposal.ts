@@ -1,6 +1,6 @@
 // Writes proposed rules as a configuration. Text from the log appears only in double quotes.
 import { LIMITS } from '../../config/limits.js';
-import { count } from '../wording.js';
+import { count, doubleQuoted } from '../wording.js';
 import type { ProposedRule } from './learner.js';
 
 /** Well within what the gateway reads. */
@@ -31,7 +31,7 @@ export function configurationYaml(rules: readonly ProposedRule[], upstream: stri
     '',
     'routes:',
     '  - path: /**',
-    `    upstream: ${quoted(upstream)}`,
+    `    upstream: ${doubleQuoted(upstream)}`,
     '',
     rules.length > 0 ? 'rules:' : 'rules: []',
     ...rules.flatMap(linesOf).map((line) => `  ${line}`),
@@ -43,19 +43,12 @@ function linesOf({ path, methods, access, requests, anonymous, refused, authorit
     count(requests, 'request'),
     ...(anonymous > 0 ? [`${anonymous.toLocaleString('en-US')} of them anonymous`] : []),
     ...(refused > 0 ? [`${refused.toLocaleString('en-US')} refused or redirected`] : []),
-    ...(authorities.length > 0 ? [`authorities seen: ${authorities.map(quoted).join(', ')}`] : []),
+    ...(authorities.length > 0 ? [`authorities seen: ${authorities.map(doubleQuoted).join(', ')}`] : []),
   ];
   return [
     `# ${facts.join('; ')}`,
-    `- path: ${path.length > 1 ? `[${path.map(quoted).join(', ')}]` : path.map(quoted)}`,
+    `- path: ${path.length > 1 ? `[${path.map(doubleQuoted).join(', ')}]` : path.map(doubleQuoted)}`,
     `  methods: [${methods.join(', ')}]`,
-    `  access: ${quoted(access)}`,
+    `  access: ${doubleQuoted(access)}`,
   ];
-}
-
-/** JSON's escapes are YAML's too. What a reader could not see is escaped as well. */
-function quoted(text: string): string {
-  return JSON.stringify(text).replace(/[\p{C}\u2028\u2029]/gu, (character) =>
-    character.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
-  );
 }

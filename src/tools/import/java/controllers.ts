@@ -18,6 +18,8 @@ const MAPPING = /^(Request|Get|Post|Put|Patch|Delete)Mapping$/;
 const OTHER_MAPPING =
   /^(?!Message|Subscri|Query|Mutation|Schema|Batch|Connect)\w+Mapping$|^(?:Http|Get|Post|Put|Patch|Delete)Exchange$/;
 const HOLDS_MAPPINGS = /(?:Api|(?<!Error)Controller|Resource|Endpoint|Client|Service|Operations)$/;
+/** Of JAX-RS and Spring Data REST. */
+const OTHER_RESOURCE = /^(?:Path|RepositoryRestResource)$/;
 const CONTROLLER = /^(?:Rest)?Controller$/;
 
 interface Mapping {
@@ -29,6 +31,7 @@ interface Mapping {
 }
 
 const NO_MAPPING: Mapping = { paths: [''], methods: [], tests: [], unsure: false };
+const ANYWHERE: Mapping = { ...NO_MAPPING, paths: ['/**'], unsure: true };
 
 export class Controllers {
   readonly handlers: Handler[] = [];
@@ -53,7 +56,7 @@ export class Controllers {
       if (!read.has(type) && type.methods.some((method) => this.mappingOn([method])))
         this.readClass(type, areMarked || !isConcrete(type));
     }
-    this.noteServices(read);
+    this.readOthers(read);
   }
 
   private isMarked(type: JavaType): boolean {
@@ -73,7 +76,6 @@ export class Controllers {
     // Mappings may stand in a generated interface, or in a library's base class.
     const absent = project.absentParents(type);
     const likely = absent.find((name) => HOLDS_MAPPINGS.test(name));
-    const anywhere = { ...NO_MAPPING, paths: ['/**'], unsure: true };
     for (const declarations of overridesIn(lineage)) {
       const [method] = declarations;
       const mapping = this.mappingOn(declarations);
@@ -87,7 +89,7 @@ export class Controllers {
       const text = `the path of ${method.name}() may be in ${excerpt(holder)}, which was not given`;
       this.add(
         outer,
-        anywhere,
+        ANYWHERE,
         method.origin,
         annotations,
         declarations,
@@ -95,7 +97,7 @@ export class Controllers {
       );
     }
     const onClass = security.annotationsOn([], type);
-    if (likely && onClass.length > 0 && !outer.paths.includes('')) this.add(outer, anywhere, type.origin, onClass, []);
+    if (likely && onClass.length > 0 && !outer.paths.includes('')) this.add(outer, ANYWHERE, type.origin, onClass, []);
   }
 
   private add(
@@ -162,19 +164,33 @@ export class Controllers {
     return { paths: paths.length > 0 ? paths : [''], methods: areKnown ? methods : [], tests: tests ?? [], unsure };
   }
 
-  private noteServices(controllers: ReadonlySet<JavaType>): void {
+  /** Classes with checks and no mappings of Spring MVC. */
+  private readOthers(controllers: ReadonlySet<JavaType>): void {
     for (const type of this.project.typesWith(/@(?:P(?:re|ost)(?:Authorize|Filter)|Secured|RolesAllowed)\b/)) {
       const isGuarded = [type, ...type.methods].some(({ annotations }) => annotations.some(isSecurityAnnotation));
       const isRead =
         controllers.has(type) ||
         type.node.kind === 'AnnotationTypeDeclaration' ||
         type.methods.some((one) => this.mappingOn([one]));
-      if (isGuarded && !isRead)
+      if (!isGuarded || isRead) continue;
+      const exposure = annotated(type, OTHER_RESOURCE);
+      if (exposure) this.readResource(type, exposure);
+      else
         this.application.findings.note(
           type.origin,
           `${type.name} has no request mappings, so its checks stay with the backend`,
         );
     }
+  }
+
+  /** Where these are mounted is not read, so all their checks hold wherever their path occurs. */
+  private readResource(type: JavaType, exposure: Annotation): void {
+    if (this.evaluator.element(exposure, 'exported').includes(false)) return;
+    const [path = ''] = textsOf(this.evaluator.element(exposure, 'value', 'path')) ?? [];
+    const text = `the paths of @${exposure.name} are not read, so all checks of ${type.name} hold wherever it may be`;
+    const checks = [type, ...type.methods].flatMap(({ annotations }) => annotations.filter(isSecurityAnnotation));
+    const outer = { ...NO_MAPPING, paths: [/^\/?$/.test(path) ? '' : joinPaths('/**/', path)] };
+    this.add(outer, ANYWHERE, exposure.origin, checks, [], this.application.findings.gap(exposure.origin, text));
   }
 }
 

@@ -29,6 +29,7 @@ const WORTH_FOLLOWING =
 export class Evaluator implements Machine {
   /** Above zero inside code that may run any number of times. */
   doubt = 0;
+  readonly visited = new Set<Member>();
   private steps = 0;
   private depth = 0;
 
@@ -84,8 +85,15 @@ export class Evaluator implements Machine {
         return this.fieldAccess(node, frame);
       case 'UnaryExpression':
         return unary(children[0]?.text, of(-1)) ?? new Unknown(text);
-      case 'BinaryExpression':
-        return operation(of(0), children[1]?.text, of(-1), text);
+      case 'BinaryExpression': {
+        const operator = children[1]?.text;
+        return operation(
+          of(0),
+          operator,
+          operator === '&&' || operator === '||' ? this.inDoubt(() => of(-1)) : of(-1),
+          text,
+        );
+      }
       case 'TernaryExpression':
         return this.ternary(node, frame);
       case 'SwitchExpression':
@@ -118,6 +126,7 @@ export class Evaluator implements Machine {
   run(method: Member, self: Instance, args: readonly Value[]): Value {
     const broken = method.body && errorIn(method.body);
     if (broken) throw new Unreadable({ ...method.origin, line: broken.line }, 'this is not Java that can be read');
+    this.visited.add(method);
     const frame = new Frame(method.owner, self);
     method.parameters.forEach(({ name, type }, at) => {
       frame.declare(
@@ -260,6 +269,9 @@ export class Evaluator implements Machine {
     const body = childOf(node, 'ClassBody');
     const type = this.project.type(written, frame.owner);
     if (!body && !type) return this.dispatch(new Unknown(written), call, node);
+    const captured = body ? findIn(body, ({ kind }) => kind === 'Identifier').map(({ text }) => frame.get(text)) : [];
+    for (const value of new Set(captured))
+      if (value instanceof Model) value.escape({ ...call, name: `new ${written}` });
     const lost = this.unknownCall(call, node);
     return type && !body ? new Instance(type) : lost;
   }

@@ -29,6 +29,12 @@ const MAX_WAYS = 64;
 
 type Made = Omit<Chain, 'order' | 'group'>;
 
+interface EntryPoint {
+  readonly method?: Member;
+  readonly isSure: boolean;
+  read(): void;
+}
+
 export class SecurityConfigs {
   readonly chains: Chain[] = [];
   /** For each chain, the conditions on which it exists. */
@@ -46,7 +52,9 @@ export class SecurityConfigs {
     const entries = classes.flatMap((type) => this.entriesOf(type));
     for (const { read } of entries.filter(({ isSure }) => isSure)) read();
     const sure = this.chains.length;
-    for (const { read } of entries.filter(({ isSure }) => !isSure)) read();
+    // What one of those has called is its helper.
+    const rest = entries.filter(({ isSure, method }) => !isSure && !(method && this.followed.has(method)));
+    for (const { read } of rest) read();
     // Beside chains that are surely beans, one without its annotation may have been switched off.
     const doubtful = sure > 0 ? this.chains.splice(sure) : [];
     for (const chain of doubtful) {
@@ -76,7 +84,7 @@ export class SecurityConfigs {
   }
 
   /** The places at which Spring enters the class to get a chain. */
-  private entriesOf(type: JavaType): { readonly isSure: boolean; readonly read: () => void }[] {
+  private entriesOf(type: JavaType): EntryPoint[] {
     const { project } = this;
     const isMarked = project
       .lineage(type)
@@ -100,7 +108,7 @@ export class SecurityConfigs {
       const isHook = mayBeAdapter && (configures(method, HTTP) || configures(method, /^WebSecurity$/));
       if (isBean ? isHelper : !isHook) return [];
       const isCalled = isBean ? all.some((one) => one.name === method.name && annotated(one, /^Bean$/)) : isAdapter;
-      return { isSure: isMarked && isCalled, read: () => this.read(method, type) };
+      return { method, isSure: isMarked && isCalled, read: () => this.read(method, type) };
     });
     const hasDefaults =
       project.descendsFrom(type, SPRINGS_ADAPTER) ||
@@ -172,6 +180,7 @@ export class SecurityConfigs {
           return taken.at(-1);
         });
         const made = this.follow(method, type, evaluator);
+        for (const helper of evaluator.visited) this.followed.add(helper);
         results.set(JSON.stringify(made), made);
       }
     } catch (error) {

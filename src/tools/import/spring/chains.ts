@@ -57,8 +57,10 @@ export function doubted<T extends Match>(matches: readonly T[], gap?: Finding): 
   return matches.map((match) => ({ ...match, unsure: true, gap: match.gap ?? gap }));
 }
 
+export const takesAll = ({ matches }: Chain) =>
+  matches.some((match) => match.path === EVERYTHING.path && !match.methods);
+
 export function tableOfChains(chains: readonly Chain[], otherwise: Verdict, findings: Findings): Table {
-  const takesAll = ({ matches }: Chain) => matches.some((match) => match.path === EVERYTHING.path && !match.methods);
   const lastGroups = new Set(chains.filter(takesAll).map(({ order, group }) => `${order} ${group}`));
   const rank = ({ order, group }: Chain) => Number(lastGroups.has(`${order} ${group}`));
   const ordered = chains.toSorted((a, b) => (a.order === b.order ? rank(a) - rank(b) : a.order - b.order));

@@ -1,5 +1,7 @@
 // What Spring's XML files and web.xml say about access.
+import { basename } from 'node:path';
 import { excerpt } from '../findings.js';
+import type { Source } from '../sources.js';
 import type { Application } from '../spring/application.js';
 import { type Chain, chainTable, doubted, LOWEST_PRECEDENCE } from '../spring/chains.js';
 import { matchesOf } from '../spring/matchers.js';
@@ -42,6 +44,17 @@ export function xmlChains(beans: Beans, application: Application): Chain[] {
       tag.name !== 'http' ? 0 : LOWEST_PRECEDENCE - Number(matches.every(({ path }) => path !== EVERYTHING.path));
     return { origin: tag.origin, matches, table: chainTable(http.rules), order, group: tag.origin.file };
   });
+}
+
+/** A file of chains may leave the other requests to a file that it imports. Undefined if all of those were given. */
+export function missingImport(files: readonly XmlFile[], sources: readonly Source[]): Tag | undefined {
+  const given = new Set(sources.map(({ file }) => basename(file)));
+  return files
+    .filter(({ tags }) => tags.some(isChain))
+    .flatMap(({ tags }) => tags)
+    .find(
+      ({ name, attributes }) => name === 'import' && !given.has(attributes.get('resource')?.split(/[/:]/).at(-1) ?? ''),
+    );
 }
 
 /** What guards requests and has no translation. */
