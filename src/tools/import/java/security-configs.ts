@@ -30,7 +30,8 @@ const MAX_WAYS = 64;
 type Made = Omit<Chain, 'order' | 'group'>;
 
 interface EntryPoint {
-  readonly method?: Member;
+  /** Its method, if that may be called by another and not by Spring. */
+  readonly helper?: Member | undefined;
   readonly isSure: boolean;
   read(): void;
 }
@@ -53,7 +54,7 @@ export class SecurityConfigs {
     for (const { read } of entries.filter(({ isSure }) => isSure)) read();
     const sure = this.chains.length;
     // What one of those has called is its helper.
-    const rest = entries.filter(({ isSure, method }) => !isSure && !(method && this.followed.has(method)));
+    const rest = entries.filter(({ isSure, helper }) => !isSure && !(helper && this.followed.has(helper)));
     for (const { read } of rest) read();
     // Beside chains that are surely beans, one without its annotation may have been switched off.
     const doubtful = sure > 0 ? this.chains.splice(sure) : [];
@@ -108,7 +109,11 @@ export class SecurityConfigs {
       const isHook = mayBeAdapter && (configures(method, HTTP) || configures(method, /^WebSecurity$/));
       if (isBean ? isHelper : !isHook) return [];
       const isCalled = isBean ? all.some((one) => one.name === method.name && annotated(one, /^Bean$/)) : isAdapter;
-      return { method, isSure: isMarked && isCalled, read: () => this.read(method, type) };
+      return {
+        helper: isCalled ? undefined : method,
+        isSure: isMarked && isCalled,
+        read: () => this.read(method, type),
+      };
     });
     const hasDefaults =
       project.descendsFrom(type, SPRINGS_ADAPTER) ||
