@@ -80,6 +80,7 @@ for (const [content, pattern] of [
   ['password: {noop}', /leading `{`/],
   ['data:\n  colour: #fff', /start of a comment/],
   ['server:\n\tlisten: a', /:2:1: .*tabs.*\n.*spaces/],
+  ['password:\u00a0a\ndata: 1', /:1:1: .*no-break/],
   ['password: a\npassword: b', /:2:1: .*already set on line 1/],
   ['password: a\n---\npassword: b', /:2:1: .*second YAML document/],
   ['', /the file is empty/],

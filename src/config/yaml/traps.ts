@@ -44,6 +44,10 @@ export const TRAPS = {
     "use single quotes, as in '/{id:\\d+}', or double the backslash",
   ],
   tab: ['YAML does not allow tabs in indentation', 'indent with spaces'],
+  oddSpace: [
+    'this line has a no-break or full-width space, as pasted text may, and to YAML that is a letter',
+    'type the spaces of this line again',
+  ],
 } as const satisfies Record<string, Advice>;
 
 /** Tried in order on the value of a line that failed to parse, with the insides of quotes blanked. */
@@ -98,6 +102,7 @@ function recognise({ code, pos: [offset] }: YAMLParseError, source: Source): Adv
   const { text } = source.lineAt(offset);
   if (code === 'TAB_AS_INDENT' || /^ *\t/.test(text)) return TRAPS.tab;
   if (text.length > LONGEST_LINE_EXAMINED) return undefined;
+  if (/^[ -]*(?:[\w.-]+:)?[\u00a0\u3000]/.test(text)) return TRAPS.oddSpace;
   const value = text
     .replace(BEFORE_VALUE, '')
     .replace(QUOTED, (quoted) => `${quoted[0]}_${quoted[0]}`)
