@@ -145,6 +145,23 @@ test('envoy: is told to remove such headers, but none that the answer sets', asy
   assert.deepEqual([staying(bob), bob.headers['x-auth-user']], [['x-auth-user'], 'bob']);
 });
 
+test('envoy: a forged header that only the answer could replace is refused', async (t) => {
+  const { outcome, signIn } = await start(t, 'envoy', { forward: { headers: { 'X-Name': 'principal.username' } } });
+  assert.equal(await outcome('GET', '/public/x', { 'x-name': 'alice', ...(await signIn(BOB)) }), 'forbidden_header');
+});
+
+test("envoy: the gateway's token is taken out of every place that it travels in", async (t) => {
+  const login = { users: USERS, session: { from: ['bearer', 'header:X-Token', 'cookie:token'] } };
+  const { ask, signIn } = await start(t, 'envoy', { login });
+  const { authorization } = await signIn(BOB);
+  const token = authorization.slice('Bearer '.length);
+  const { headers } = await ask('GET', '/page', { authorization, 'x-token': token, cookie: `a=1; token=${token}` });
+  assert.deepEqual([headers.authorization, headers['x-token'], headers.cookie], [undefined, undefined, 'a=1']);
+  assert.match(headers['x-envoy-auth-headers-to-remove'], /authorization,x-token$/);
+  const other = await ask('GET', '/page', { authorization, 'x-token': 'theirs' });
+  assert.equal(other.headers['x-token'], 'theirs');
+});
+
 test('traefik: a redirect names the public origin', async (t) => {
   const { ask } = await start(t, 'traefik');
   const { status, headers } = await ask('GET', '/page', { accept: 'text/html' });

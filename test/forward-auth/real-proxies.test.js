@@ -77,6 +77,26 @@ for (const [title, name, more] of SETUPS) {
       assert.deepEqual([headers.cookie, headers['x-auth-assertion']], [undefined, undefined]);
     });
 
+    test("the gateway's token stays behind, and any other Authorization arrives", async () => {
+      const { token } = (await ask('/_auth/login', { json: BOB })).json();
+      const { headers } = (await ask('/', { headers: { authorization: `Bearer ${token}` } })).json();
+      assert.deepEqual([headers['x-auth-user'], headers.authorization], ['bob', undefined]);
+      for (const authorization of ['Basic Ym9iOng=', 'Bearer {env.HOME}$host', `Bearer ${'x'.repeat(7000)}`]) {
+        assert.equal(
+          (await ask('/', as(bob, { headers: { authorization } }))).json().headers.authorization,
+          authorization,
+        );
+      }
+    });
+
+    test('no upgrade but WebSocket reaches the backend', async () => {
+      for (const upgrade of ['h2c', ['h2c', 'websocket']]) {
+        const answer = await ask('/public/x', { headers: { connection: 'Upgrade', upgrade } });
+        assert.equal(answer.status, 200);
+        assert.doesNotMatch(answer.json().headers.upgrade ?? '', /h2c/);
+      }
+    });
+
     test('refusals reach the client whole, and are logged as it got them', async () => {
       assert.equal((await refused('/page', {}, 401, 'not_signed_in')).headers['www-authenticate'], 'Bearer');
       await refused('/Admin/', as(bob), 403, 'access_denied');
@@ -190,8 +210,6 @@ for (const [title, name, more] of SETUPS) {
     test('a WebSocket from another origin is refused', async () => {
       const open = (origin) => new WebSocket(`ws://127.0.0.1:${proxy.port}/socket`, { origin, headers: bob });
       assert.match((await once(open('https://other.test'), 'error'))[0].message, /403/);
-      // nginx passes an upgrade on only where its configuration says so.
-      if (name === 'nginx') return;
       const sockets = new WebSocketServer({ server: backend.server });
       sockets.on('connection', (socket, { headers }) => socket.send(headers['x-auth-user']));
       const socket = open(proxy.url);

@@ -7,6 +7,7 @@ import { Refused, refusal } from '../../http/refusal.js';
 import { AMBIGUOUS_CREDENTIALS } from '../../identity/carriers.js';
 import { DONE, type Passage, type Stage } from '../passage.js';
 import { NO_ROUTE } from '../routes.js';
+import type { Snapshot } from '../snapshot.js';
 import { decideAccess } from '../stages/decide.js';
 import { withholdRivalSessions } from '../stages/identify.js';
 import { blindDenial } from './blind-rules.js';
@@ -14,6 +15,7 @@ import type { Reply } from './reply.js';
 
 const FORBIDDEN_HEADER = refusal(400, 'forbidden_header', 'The request has a header that clients may not send.');
 const USUAL_OVERRIDES = ['GET', 'PUT', 'PATCH', 'DELETE'];
+const ALWAYS_COPIED = /^x-auth-(?:user|authorities|assertion)$/;
 
 type ReplyStage = Stage<Passage<Reply>>;
 
@@ -64,17 +66,39 @@ export const refuseRivalSessions: Stage = (passage) =>
     return undefined;
   });
 
-export const allow: ReplyStage = ({ exchange, request, snapshot, caller }) => {
+export const allow: ReplyStage = (passage) => {
+  const { exchange, request, snapshot, caller } = passage;
   const { convention, forbidden } = exchange.question;
-  const headers = [...snapshot.identityHeaders.of(caller.principal, request)];
-  const cookies = request.headerValues('cookie').flatMap((line) => withoutCookies(line, snapshot.ownCookies) || []);
-  if (cookies.length > 0) headers.push('Cookie', cookies.join('; '));
+  const identifying = snapshot.identityHeaders.names.map((name) => name.toLowerCase());
+  const carriers = credentialHeaders(snapshot).filter((name) => !identifying.includes(name));
+  const headers = [...snapshot.identityHeaders.of(caller.principal, request), ...othersCredentials(passage, carriers)];
   if (convention?.removalHeader) {
     // Envoy removes after it has copied, so what the answer sets must not be listed.
-    const unwanted = [...forbidden, ...snapshot.identityHeaders.names.map((name) => name.toLowerCase()), 'cookie'];
-    const removed = new Set(unwanted.filter((name) => headerValues(headers, name).length === 0));
+    const isSet = (name: string) => headerValues(headers, name).length > 0;
+    // If Envoy was not told to copy such a header, the client's would stay.
+    if (forbidden.some((name) => isSet(name) && !ALWAYS_COPIED.test(name))) {
+      throw new Refused(FORBIDDEN_HEADER, 'the client sent a header that the gateway sets for the backend');
+    }
+    const removed = new Set([...forbidden, ...identifying, ...carriers].filter((name) => !isSet(name)));
     if (removed.size > 0) headers.push(convention.removalHeader, [...removed].join());
   }
   exchange.allow(headers);
   return DONE;
 };
+
+/** Where the gateway's own cookies and tokens may travel. The proxy replaces these with the answer's. */
+function credentialHeaders({ settings }: Snapshot): string[] {
+  const named = settings.login?.session.from.flatMap((carrier) => (carrier.type === 'header' ? carrier.name : []));
+  return [...new Set(['cookie', 'authorization', ...(named ?? [])])];
+}
+
+/** What those headers hold besides, which is the backend's business. */
+function othersCredentials({ request, snapshot }: Passage, carriers: readonly string[]): string[] {
+  const sent = snapshot.login?.withoutTokens(request.headers) ?? request.headers;
+  return carriers.flatMap((name) => {
+    const values = headerValues(sent, name);
+    if (name !== 'cookie') return values.flatMap((value) => [name, value]);
+    const cookies = values.flatMap((line) => withoutCookies(line, snapshot.ownCookies) || []);
+    return cookies.length > 0 ? [name, cookies.join('; ')] : [];
+  });
+}
