@@ -44,7 +44,7 @@ rules:
 
   - id: own-profile
     path: /users/{name}/**
-    access: "#name == principal.username or hasRole('ADMIN')"
+    access: "hasRole('ADMIN') or (isAuthenticated() and #name == principal.username)"
 
   - id: accounts
     path: /accounts/**

@@ -38,6 +38,8 @@ test('the printed requests give 200, 401 and 403 and a masked record, and the in
   writeFileSync(file, shipped.replace("access: hasRole('ADMIN')", "access: hasRole('USER')"));
   await until(async () => (await requests[2]()).status === 200);
   assert.match(demo.stdout, /^403 {2}GET \/admin\/users {2}bob {2}rule admin/m);
+  await until(() => demo.stdout.includes('was reloaded'), 'the reload to be reported');
+  assert.doesNotMatch(demo.stdout, /^warn|expression_error/m);
   assert.equal(await demo.stop('SIGINT'), 0);
 });
 

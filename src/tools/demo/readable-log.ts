@@ -18,6 +18,8 @@ function describe({ time: _time, level, message, ...fields }: Line): string {
 /** Turns the gateway's JSON lines into short ones for a person. Until `show`, it prints only errors. */
 export class ReadableLog extends Writable {
   private shownSince = Number.POSITIVE_INFINITY;
+  /** Every reload repeats these warnings, and the edit that it follows is not to blame. */
+  private readonly shippedWarnings = new Set<unknown>();
 
   show(): void {
     this.shownSince = Date.now();
@@ -27,7 +29,8 @@ export class ReadableLog extends Writable {
     for (const text of chunk.toString().trimEnd().split('\n')) {
       const line: Line = JSON.parse(text);
       const isShown = line.level === 'error' || Date.parse(String(line.time)) > this.shownSince;
-      if (isShown) console.log(printable(describe(line)));
+      if (!isShown && line.level === 'warn' && line.cause) this.shippedWarnings.add(line.cause);
+      if (isShown && !this.shippedWarnings.has(line.cause)) console.log(printable(describe(line)));
     }
     done();
   }
