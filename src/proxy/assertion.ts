@@ -3,6 +3,7 @@ import { createPrivateKey, createPublicKey, hash, type JsonWebKey, type KeyObjec
 import type { BuildContext } from '../core/build-context.js';
 import type { Principal } from '../core/principal.js';
 import type { Problems } from '../core/problems.js';
+import { sameItems } from '../core/same.js';
 import { duration, headerName, pem, text } from '../core/scalars.js';
 import { defaulted, type Infer, type Located, list, located, object, required } from '../core/schema.js';
 import { algorithmsOf, USABLE_KEYS } from '../identity/jwt/fixed-keys.js';
@@ -48,7 +49,7 @@ export async function createAssertion(settings: AssertionSettings, { problems }:
     tokenFor(principal, authorities) {
       const now = Date.now();
       const last = issued.get(principal);
-      if (last && now < last.renewAt && areEqual(last.authorities, authorities)) return last.token;
+      if (last && now < last.renewAt && sameItems(last.authorities, authorities)) return last.token;
       if (!keys[0]) throw new Error('an assertion was asked for despite errors in its settings');
       const iat = Math.floor(now / 1000);
       const exp = iat + Math.round(lifetime / 1000);
@@ -57,10 +58,6 @@ export async function createAssertion(settings: AssertionSettings, { problems }:
       return token;
     },
   };
-}
-
-function areEqual(a: readonly string[], b: readonly string[]): boolean {
-  return a === b || (a.length === b.length && a.every((item, index) => item === b[index]));
 }
 
 // jose signs only asynchronously, which would put a promise on the path of every forwarded request.

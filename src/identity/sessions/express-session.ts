@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { sameSignature } from '../../core/same.js';
 import { text } from '../../core/scalars.js';
 import { list, required } from '../../core/schema.js';
 import { member } from '../../core/value.js';
@@ -9,7 +10,6 @@ import { NO_NAME, rolesBeside, userFinder } from './conventions.js';
 import { decodeJson } from './decoders/json.js';
 import { bytesOf, MALFORMED, type Unwrapped, VISITOR, WRONG_SECRET } from './framework.js';
 import { usualCookie } from './lookalikes.js';
-import { isSameSignature } from './signature.js';
 import { storedSessionKind } from './stored-session.js';
 import { isToken } from './token.js';
 
@@ -54,5 +54,5 @@ function unwrap(sent: string, carrier: Carrier, secrets: readonly string[]): Unw
   const [id, signature] = [signed.slice(2, dot), signed.slice(dot + 1)];
   if (dot < 0 || !isToken(id)) return MALFORMED;
   const signatureBy = (secret: string) => createHmac('sha256', secret).update(id).digest('base64').replace(/=+$/, '');
-  return secrets.some((secret) => isSameSignature(signature, signatureBy(secret))) ? { id } : WRONG_SECRET;
+  return secrets.some((secret) => sameSignature(signature, signatureBy(secret))) ? { id } : WRONG_SECRET;
 }

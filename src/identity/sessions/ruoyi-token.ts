@@ -1,9 +1,9 @@
 // RuoYi's JWT, which only wraps the id of a session. It is checked here and not by jose, whose answer is a promise.
 import { createHmac } from 'node:crypto';
+import { sameSignature } from '../../core/same.js';
 import { member, type Value } from '../../core/value.js';
 import { type Carrier, withoutBearer } from '../carriers.js';
 import { MALFORMED, type Unwrapped, WRONG_SECRET } from './framework.js';
-import { isSameSignature } from './signature.js';
 
 const ID = /^[\w-]{16,128}$/;
 const MAX_LENGTH = 4096;
@@ -26,7 +26,7 @@ export function unwrapRuoyiToken(sent: string, carrier: Carrier, key: Buffer): U
   if (!isPinned || rest.length > 0 || token.length > MAX_LENGTH || typeof id !== 'string' || !ID.test(id))
     return MALFORMED;
   const expected = createHmac('sha512', key).update(`${header}.${payload}`).digest('base64url');
-  if (!isSameSignature(signature, expected)) return WRONG_SECRET;
+  if (!sameSignature(signature, expected)) return WRONG_SECRET;
   const expiry = member(claims, 'exp');
   return typeof expiry === 'number' ? { id, expiresAt: expiry * 1000 } : { id };
 }

@@ -1,4 +1,6 @@
 // From a record in Redis to what the request path needs of it.
+
+import { sameItems } from '../../core/same.js';
 import type { RecordFormat, StoredRecord } from '../../store/store.js';
 import type { Identified } from '../identification.js';
 import { checkSize, type Fault, malformed, Unreadable } from './decoders/limits.js';
@@ -38,7 +40,7 @@ export function sessionFormat(kind: string, framework: Framework): RecordFormat<
     decode(record, previous) {
       const source = sourceOf(record, clock?.fields ?? []);
       const end = clock ? orUnreadable(() => clock.endOf(record)) : Infinity;
-      return previous && isSame(previous.source, source)
+      return previous && sameItems(previous.source, source)
         ? { source: previous.source, answers: previous.answers, end }
         : { source, answers: answersOf(record), end };
     },
@@ -71,8 +73,4 @@ function sourceOf(record: StoredRecord, ignoredFields: readonly string[]): strin
     if (!ignoredFields.includes(name)) source.push(name, bytes.toString('latin1'));
   }
   return source;
-}
-
-function isSame(a: readonly string[], b: readonly string[]): boolean {
-  return a.length === b.length && a.every((part, index) => part === b[index]);
 }

@@ -1,5 +1,3 @@
-import { hash, timingSafeEqual } from 'node:crypto';
-
 /** A stored password that has been read. */
 export interface StoredPassword {
   /** Roughly the milliseconds that a check takes. It only ranks passwords against each other. */
@@ -11,11 +9,6 @@ export interface StoredPassword {
 
 /** Reads what follows `{id}`. Undefined when it is malformed, or costs more than any real password does. */
 export type Scheme = (rest: string, secret: Buffer) => StoredPassword | undefined;
-
-/** Takes the same time wherever they differ, and whatever their lengths. */
-export function sameBytes(a: Buffer, b: Buffer): boolean {
-  return timingSafeEqual(hash('sha256', a, 'buffer'), hash('sha256', b, 'buffer'));
-}
 
 /** Undefined unless it is hex of exactly that many bytes. */
 export function fromHex(text: string, bytes: number): Buffer | undefined {

@@ -1,7 +1,8 @@
 // Schemes made for passwords. All of them run on Node's thread pool.
 import { pbkdf2, scrypt } from 'node:crypto';
 import { promisify } from 'node:util';
-import { fromHex, type Scheme, sameBytes } from './scheme.js';
+import { sameSecret } from '../../core/same.js';
+import { fromHex, type Scheme } from './scheme.js';
 
 const MAX_MEMORY = 2 ** 30;
 const MAX_WORK = 30_000;
@@ -50,7 +51,7 @@ export const scryptScheme: Scheme = (rest) => {
     matches: (password) =>
       new Promise((resolve, reject) => {
         scrypt(password, Buffer.from(salt, 'base64'), key.length, { N, r, p, maxmem: 2 * MAX_MEMORY }, (error, made) =>
-          error ? reject(error) : resolve(sameBytes(made, key)),
+          error ? reject(error) : resolve(sameSecret(made, key)),
         );
       }),
   };
@@ -66,7 +67,7 @@ export function pbkdf2Scheme(digest: string, rounds: number, saltBytes: number):
       work: rounds / 3000,
       weak: false,
       matches: async (password) =>
-        sameBytes(await promisify(pbkdf2)(password, salt, rounds, KEY_BYTES, digest), bytes.subarray(saltBytes)),
+        sameSecret(await promisify(pbkdf2)(password, salt, rounds, KEY_BYTES, digest), bytes.subarray(saltBytes)),
     };
   };
 }

@@ -1,7 +1,8 @@
 // Plain digests and plain text, as old applications stored them.
 import { hash } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { fromHex, type Scheme, type StoredPassword, sameBytes } from './scheme.js';
+import { sameSecret } from '../../core/same.js';
+import { fromHex, type Scheme, type StoredPassword } from './scheme.js';
 
 export const DIGESTS = {
   MD5: { algorithm: 'md5', bytes: 16 },
@@ -26,7 +27,7 @@ function digested(algorithm: string, rounds: number, before: Buffer, behind: Buf
         bytes = hash(algorithm, bytes, 'buffer');
         if (round % ROUNDS_PER_TURN === 0) await nextTurn();
       }
-      return sameBytes(bytes, expected);
+      return sameSecret(bytes, expected);
     },
   };
 }
@@ -56,7 +57,7 @@ export const standardScheme: Scheme = (rest, secret) => {
 export const plainScheme: Scheme = (rest) =>
   rest === ''
     ? undefined
-    : { work: 0, weak: true, matches: async (password) => sameBytes(password, Buffer.from(rest)) };
+    : { work: 0, weak: true, matches: async (password) => sameSecret(password, Buffer.from(rest)) };
 
 export const ldapScheme: Scheme = (rest, secret) => {
   if (!rest.startsWith('{')) return plainScheme(rest, secret);

@@ -1,5 +1,6 @@
 // Checks and filters a request before the backend sees it.
 import { JsonError } from '../../core/json.js';
+import { sameItems } from '../../core/same.js';
 import { BAD_BODY, type BodyFormat, bodyFormatOf, isForm, UNSUPPORTED_BODY } from '../../http/body-format.js';
 import type { Parameters } from '../../http/parameters.js';
 import { BODY_TOO_LARGE, Refused } from '../../http/refusal.js';
@@ -92,10 +93,10 @@ async function filteredParameters(
   let lists: readonly Parameters[] = [request.query, sentForm];
   for (const duty of duties) lists = (await filterParameters(lists, duty, workspace)) ?? lists;
   const [query = [], form = []] = lists;
-  const target = isSame(query, request.query)
+  const target = sameItems(query, request.query)
     ? undefined
     : request.rawPath + (query.length > 0 ? `?${encoded(query)}` : '');
-  if (isSame(form, sentForm)) return { target };
+  if (sameItems(form, sentForm)) return { target };
   if (bodyFormatOf(request) === 'multipart') throw new Refused(ACCESS_DENIED, 'a multipart form has a value to drop');
   const body = Buffer.from(encoded(form), 'latin1');
   reserve(workspace, body.length);
@@ -103,7 +104,6 @@ async function filteredParameters(
 }
 
 const encoded = (parameters: Parameters) => parameters.map(({ raw }) => raw).join('&');
-const isSame = (a: Parameters, b: Parameters) => a.length === b.length && a.every((parameter, i) => parameter === b[i]);
 
 async function filteredJson({ body }: Request, duties: readonly Duty<Filter>[], workspace: Workspace) {
   if (duties.length === 0 || body?.json === undefined) return undefined;

@@ -1,6 +1,6 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import { messageOf, Unavailable } from '../../core/errors.js';
+import { sameSecret } from '../../core/same.js';
 import type { Logger } from '../../core/telemetry.js';
 import { INTERNAL_ERROR, Refused, refusal, UNAVAILABLE } from '../../http/refusal.js';
 import { type AdminContext, problem, type Reply } from './route.js';
@@ -50,9 +50,7 @@ async function replyTo(incoming: IncomingMessage, context: AdminContext, log: Lo
   return route.reply(context, new URLSearchParams(query.join('?')), incoming);
 }
 
-/** Digests are of one length, so the time taken tells nothing about the token, not even its length. */
 function bears({ headers }: IncomingMessage, token: string): boolean {
-  const digest = (text: string) => createHash('sha256').update(text).digest();
   const [, given = ''] = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '') ?? [];
-  return timingSafeEqual(digest(given), digest(token));
+  return sameSecret(given, token);
 }
