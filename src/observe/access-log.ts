@@ -1,6 +1,6 @@
 import { choice } from '../core/scalars.js';
 import { defaulted, type Infer, object } from '../core/schema.js';
-import { escaped, timestamp, toJson } from './json-line.js';
+import { escaped, logJson, timestamp } from './json-line.js';
 import type { LogWriter } from './log-writer.js';
 
 export const logSchema = object({
@@ -84,10 +84,10 @@ function lineOf(entry: AccessEntry): string {
   if (entry.cause !== undefined) line += `","cause":"${escaped(entry.cause)}`;
   if (entry.traceId !== undefined) line += `","traceId":"${escaped(entry.traceId)}`;
   line += entry.authorities ? authoritiesField(entry.authorities) : '"';
-  if (entry.guards) line += `,"guards":${toJson(entry.guards)}`;
+  if (entry.guards) line += `,"guards":${logJson(entry.guards)}`;
   if (entry.shadow) {
     const { decision, rule, reason } = entry.shadow;
-    line += `,"shadow":${toJson({ decision, rule, reason })}`;
+    line += `,"shadow":${logJson({ decision, rule, reason })}`;
   }
   return `${line}}\n`;
 }
@@ -106,7 +106,7 @@ const authoritiesFields = new WeakMap<readonly string[], string>();
 function authoritiesField(authorities: readonly string[]): string {
   let field = authoritiesFields.get(authorities);
   if (field === undefined) {
-    field = `","authorities":${toJson(authorities)}`;
+    field = `","authorities":${logJson(authorities)}`;
     authoritiesFields.set(authorities, field);
   }
   return field;

@@ -1,3 +1,4 @@
+import { unicodeEscape } from '../core/json.js';
 import type { LogFields } from '../core/telemetry.js';
 
 /** A pipe keeps a write of up to this size whole (PIPE_BUF on Linux), whichever processes write beside it. */
@@ -7,16 +8,13 @@ const NEEDS_CARE = /[^ !#-[\]-~]/;
 // Legal in JSON, but they break lines, drive terminals or reorder the text around them.
 const MISLEADING = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
 
-export function toJson(value: unknown): string {
-  return JSON.stringify(value).replace(
-    MISLEADING,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
+export function logJson(value: unknown): string {
+  return JSON.stringify(value).replace(MISLEADING, unicodeEscape);
 }
 
 /** The inside of a JSON string. Plain text, which is nearly all, is not copied. */
 export function escaped(text: string): string {
-  return NEEDS_CARE.test(text) ? toJson(text).slice(1, -1) : text;
+  return NEEDS_CARE.test(text) ? logJson(text).slice(1, -1) : text;
 }
 
 let stampedAt = 0;
@@ -32,7 +30,7 @@ export function timestamp(): string {
 export function messageLine(level: 'info' | 'warn' | 'error', message: string, fields?: LogFields): string {
   const head = { time: timestamp(), level, message };
   // The head stands first, and no field replaces it.
-  return `${toJson(Object.assign({ ...head }, fields, head))}\n`;
+  return `${logJson(Object.assign({ ...head }, fields, head))}\n`;
 }
 
 /** Cuts the longest values of a line until it fits, and names them in `truncated`. */
@@ -40,11 +38,11 @@ export function shortened(line: string): string {
   const fields: Record<string, unknown> = JSON.parse(line);
   const truncated = new Set<string>();
   for (;;) {
-    const candidate = `${toJson({ ...fields, truncated: [...truncated] })}\n`;
+    const candidate = `${logJson({ ...fields, truncated: [...truncated] })}\n`;
     const excess = Buffer.byteLength(candidate) - MAX_LINE_BYTES;
     if (excess <= 0) return candidate;
     const { key, bytes } = Object.entries(fields)
-      .map(([key, value]) => ({ key, bytes: Buffer.byteLength(toJson(value)) }))
+      .map(([key, value]) => ({ key, bytes: Buffer.byteLength(logJson(value)) }))
       .reduce((longest, next) => (next.bytes > longest.bytes ? next : longest));
     const value = fields[key];
     if ((typeof value === 'string' || Array.isArray(value)) && value.length > 0) {

@@ -1,5 +1,5 @@
 // What a mask puts in the place of a value.
-import { toJson } from '../../core/json.js';
+import { toJson, unicodeEscape } from '../../core/json.js';
 import type { Value } from '../../core/value.js';
 import type { JsonDocument, Node } from './json/document.js';
 import type { Replacement } from './json/edits.js';
@@ -13,7 +13,7 @@ const PLAIN = /^[ !#-[\]-~]*$/;
 /** ASCII reads the same whichever charset the answer is labelled with. */
 function asciiJson(value: Value): string {
   if (typeof value === 'string' && PLAIN.test(value)) return `"${value}"`;
-  return toJson(value).replace(NOT_ASCII, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return toJson(value).replace(NOT_ASCII, unicodeEscape);
 }
 
 export class Cover implements Replacement {

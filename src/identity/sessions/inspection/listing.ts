@@ -1,4 +1,6 @@
 // The paths of a session with their values, for a person to read.
+
+import { unicodeEscape } from '../../../core/json.js';
 import { isList, type Value } from '../../../core/value.js';
 
 export interface ListedPath {
@@ -79,7 +81,7 @@ function quoted(text: string): string {
 
 /** Users' text must not steer a terminal. */
 export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return text.replace(/\p{Cc}/gu, unicodeEscape);
 }
 
 function sorted(paths: ListedPath[]): ListedPath[] {
