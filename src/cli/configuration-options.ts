@@ -1,10 +1,9 @@
 // The options and the loading that every command with a configuration shares.
 import { ConfigError, Place } from '../core/problems.js';
-import { Resources } from '../core/resources.js';
 import type { MapSetting } from '../core/setting.js';
-import { noTelemetry } from '../core/telemetry.js';
 import { type ConfigurationSource, readConfiguration } from '../gateway/configuration.js';
-import { buildSnapshot, type Snapshot } from '../gateway/snapshot.js';
+import type { Snapshot } from '../gateway/snapshot.js';
+import { buildUnserved } from '../tools/unserved.js';
 
 export const CONFIGURATION_OPTIONS = {
   config: { type: 'string', short: 'c' },
@@ -27,13 +26,12 @@ export async function withSnapshot<T>(
   source: ConfigurationSource,
   use: (snapshot: Snapshot, written: MapSetting) => T | Promise<T>,
 ): Promise<T> {
-  const surroundings = { ...noTelemetry, resources: new Resources(), requestRebuild() {} };
   let written: MapSetting = { kind: 'map', place: new Place(source.file), entries: new Map() };
   const adapt = (root: MapSetting) => {
     written = root;
     return source.adapt?.(root) ?? root;
   };
-  const snapshot = await buildSnapshot(await readConfiguration({ ...source, adapt }), surroundings);
+  const snapshot = await buildUnserved(await readConfiguration({ ...source, adapt }));
   try {
     if (snapshot.missingRules.length > 0) throw new ConfigError([...snapshot.missingRules, ...snapshot.warnings]);
     return await use(snapshot, written);

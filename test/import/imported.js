@@ -1,14 +1,12 @@
 import assert from 'node:assert/strict';
 import { resolve } from 'node:path';
 import { Files } from '../../dist/config/files.js';
-import { Resources } from '../../dist/core/resources.js';
-import { noTelemetry } from '../../dist/core/telemetry.js';
 import { assess } from '../../dist/gateway/assess.js';
 import { readConfiguration } from '../../dist/gateway/configuration.js';
 import { describedPrincipal, describedRequest } from '../../dist/gateway/described-request.js';
-import { buildSnapshot } from '../../dist/gateway/snapshot.js';
 import { describeFinding } from '../../dist/tools/import/findings.js';
 import { importProject } from '../../dist/tools/import/import.js';
+import { buildUnserved } from '../../dist/tools/unserved.js';
 
 /** `nobody` is not signed in. Each of the others holds the role of that name, and `user` none. */
 const CALLERS = ['nobody', 'user', 'staff', 'admin'];
@@ -26,11 +24,7 @@ export async function loaded(yaml) {
     { file: 'routes.yaml', environment: 'production', variables: {} },
     files,
   );
-  const snapshot = await buildSnapshot(configuration, {
-    ...noTelemetry,
-    resources: new Resources(),
-    requestRebuild() {},
-  });
+  const snapshot = await buildUnserved(configuration);
   await snapshot.lease.release();
 
   /** `line` is a URL, or a method and a URL. */

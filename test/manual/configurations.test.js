@@ -3,10 +3,8 @@ import assert from 'node:assert/strict';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { parse, stringify } from 'yaml';
-import { Resources } from '../../dist/core/resources.js';
-import { noTelemetry } from '../../dist/core/telemetry.js';
 import { readConfiguration } from '../../dist/gateway/configuration.js';
-import { buildSnapshot } from '../../dist/gateway/snapshot.js';
+import { buildUnserved } from '../../dist/tools/unserved.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
 import { ROOT } from '../support/cli.js';
 import { filesIn, pages, read } from '../support/manual.js';
@@ -43,11 +41,10 @@ const ownDatabase = (await readConfiguration({ file: ownFile, environment: 'prod
 async function load(file, text) {
   const source = { file, environment: 'production', variables: variablesFor(text) };
   for (const environment of (await readConfiguration(source)).environments) {
-    const surroundings = { ...noTelemetry, resources: new Resources(), requestRebuild() {} };
     const configuration = await readConfiguration({ ...source, environment });
     // A table from SQL is queried at load, and no test may reach the servers that the manual names.
     const settings = { ...configuration.settings, database: configuration.settings.database && ownDatabase };
-    const { lease, table } = await buildSnapshot({ ...configuration, settings }, surroundings);
+    const { lease, table } = await buildUnserved({ ...configuration, settings });
     await lease.release();
     assert.ok(table.rules.length > 0);
   }

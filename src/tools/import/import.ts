@@ -2,10 +2,8 @@
 import { resolve } from 'node:path';
 import { Files } from '../../config/files.js';
 import { ConfigError, type Problem } from '../../core/problems.js';
-import { Resources } from '../../core/resources.js';
-import { noTelemetry } from '../../core/telemetry.js';
 import { readConfiguration } from '../../gateway/configuration.js';
-import { buildSnapshot } from '../../gateway/snapshot.js';
+import { buildUnserved } from '../unserved.js';
 import { type Finding, Findings } from './findings.js';
 import { Project } from './java/project.js';
 import { readJavaRoles } from './java/roles.js';
@@ -68,11 +66,7 @@ async function errorsIn(yaml: string): Promise<readonly Problem[]> {
   const files = Files.fromRecord({ [resolve(file)]: { base64: Buffer.from(yaml).toString('base64') } });
   try {
     const configuration = await readConfiguration({ file, environment: 'production', variables: {} }, files);
-    const snapshot = await buildSnapshot(configuration, {
-      ...noTelemetry,
-      resources: new Resources(),
-      requestRebuild() {},
-    });
+    const snapshot = await buildUnserved(configuration);
     await snapshot.lease.release();
     return [];
   } catch (error) {
