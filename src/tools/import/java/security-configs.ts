@@ -1,12 +1,22 @@
-// Finds the methods that configure Spring Security, and follows each to the chains that it makes.
+// Follows each method that configures Spring Security to the chains that it makes.
 import { excerpt, type Finding, type Origin } from '../findings.js';
 import type { Application } from '../spring/application.js';
 import { type Chain, chainTable, doubted, IGNORED_FIRST, LOWEST_PRECEDENCE } from '../spring/chains.js';
 import { EVERYTHING, tableOf } from '../table/table.js';
 import { closedBy } from '../table/verdict.js';
 import { conditionsOn, type Doubt, gapOfDoubt } from './conditions.js';
-import { annotated, isConcrete, type JavaType, type Member } from './declarations.js';
+import { annotated, type JavaType, type Member } from './declarations.js';
 import { makeManager } from './demands.js';
+import {
+  configuresWeb,
+  configuringTypes,
+  type EntryPoint,
+  entryPointsIn,
+  HTTP,
+  SPRINGS_ADAPTER,
+  servesResources,
+  takes,
+} from './entry-points.js';
 import { Evaluator, type Statics } from './evaluator.js';
 import { HttpSecurity, WebSecurity } from './http-security.js';
 import { Modules } from './modules.js';
@@ -17,24 +27,12 @@ import { Unreadable } from './statements.js';
 import { simpleName } from './syntax.js';
 import { Instance, type Value } from './values.js';
 
-const MENTIONS_SECURITY = /HttpSecurity|WebSecurity\b|WebSecurityC|SecurityFilterChain|ResourceServer/;
 const ADDS_RULES = /^(?:authorize(?:Http)?Requests|anyRequest|(?:ant|mvc|regex|request)Matchers)$/;
-const HTTP = /^(?:Server)?HttpSecurity$/;
-const PLUG_IN = /^(?:AbstractHttpConfigurer|SecurityConfigurerAdapter)$/;
-const SPRINGS_ADAPTER = /^(?:WebSecurity|ResourceServer)ConfigurerAdapter$/;
 /** Its `configure` sets up sign-in, and adds no rule. */
 const KEYCLOAKS_ADAPTER = /^KeycloakWebSecurityConfigurerAdapter$/;
-const MAKES_NO_BEAN = /^(?:Order|Slf4j|Log\w*|\w*ArgsConstructor|SuppressWarnings|Deprecated)$/;
 const MAX_WAYS = 64;
 
 type Made = Omit<Chain, 'order' | 'group'>;
-
-interface EntryPoint {
-  /** Its method, if that may be called by another and not by Spring. */
-  readonly helper?: Member | undefined;
-  readonly isSure: boolean;
-  read(): void;
-}
 
 export class SecurityConfigs {
   readonly chains: Chain[] = [];
@@ -47,15 +45,16 @@ export class SecurityConfigs {
     private readonly project: Project,
     private readonly application: Application,
   ) {
-    const types = project.typesWith(MENTIONS_SECURITY).filter((type) => !project.descendsFrom(type, PLUG_IN));
-    const classes = [...new Set(types.flatMap((type) => this.beanClasses(type)))];
+    const types = configuringTypes(project);
     this.modules = new Modules(project, application);
-    const entries = classes.flatMap((type) => this.entriesOf(type));
-    for (const { read } of entries.filter(({ isSure }) => isSure)) read();
+    const entries = entryPointsIn(project, types);
+    for (const entry of entries.filter(({ isSure }) => isSure)) this.enter(entry);
     const sure = this.chains.length;
     // What one of those has called is its helper.
-    const rest = entries.filter(({ isSure, helper }) => !isSure && !(helper && this.followed.has(helper)));
-    for (const { read } of rest) read();
+    const rest = entries.filter(
+      ({ isSure, method, mayBeHelper }) => !isSure && !(mayBeHelper && method && this.followed.has(method)),
+    );
+    for (const entry of rest) this.enter(entry);
     // Beside chains that are surely beans, one without its annotation may have been switched off.
     const doubtful = sure > 0 ? this.chains.splice(sure) : [];
     for (const chain of doubtful) {
@@ -77,65 +76,19 @@ export class SecurityConfigs {
     return kinds.size <= 1 && this.doubts.every((doubts) => doubts.some(({ holdsByDefault }) => !holdsByDefault));
   }
 
-  private beanClasses(type: JavaType, seen = new Set<JavaType>()): JavaType[] {
-    if (seen.has(type)) return [];
-    const subtypes = this.project.subtypes(type).flatMap((subtype) => this.beanClasses(subtype, seen.add(type)));
-    const isBean = isConcrete(type) && annotated(type, /Configuration|Component|^Enable/);
-    return subtypes.length === 0 || isBean ? [type, ...subtypes] : subtypes;
+  private enter({ method, type }: EntryPoint): void {
+    if (method) this.read(method, type);
+    else this.readDefaults(type);
   }
 
-  /** The places at which Spring enters the class to get a chain. */
-  private entriesOf(type: JavaType): EntryPoint[] {
-    const { project } = this;
-    const isMarked = project
-      .lineage(type)
-      .some(({ annotations, outer }) => annotations.some(({ name }) => outer || !MAKES_NO_BEAN.test(name)));
-    // Spring calls `configure` only on what extends a class of its own. Elsewhere it is a helper.
-    const mayBeAdapter = project.absentParents(type).length > 0;
-    const isAdapter = project.descendsFrom(type, /WebSecurity|ResourceServer/);
-    const signature = ({ name, parameters }: Member) => `${name}(${parameters.map(({ type }) => simpleName(type))})`;
-    const all = this.project.lineage(type).flatMap(({ methods }) => methods);
-    const methods = all.filter(
-      (method) => method.body && all.find((one) => signature(one) === signature(method)) === method,
+  private readDefaults(type: JavaType): void {
+    const { project, application } = this;
+    const http = new HttpSecurity(type.origin, application, project);
+    http.applyDefaults(
+      { name: 'configure', args: [], origin: type.origin, source: '', isDoubtful: false },
+      !servesResources(project, type),
     );
-    const configures = (method: Member, kind: RegExp) => method.name === 'configure' && takes(method, kind);
-    const entries = methods.flatMap((method) => {
-      const isBean = /^(?:(?:Default)?Security(?:Web)?FilterChain|WebSecurityCustomizer)$/.test(
-        simpleName(method.type),
-      );
-      const isHelper =
-        !annotated(method, /^Bean$/) &&
-        methods.some((other) => annotated(other, /^Bean$/) && other.type === method.type);
-      const isHook = mayBeAdapter && (configures(method, HTTP) || configures(method, /^WebSecurity$/));
-      if (isBean ? isHelper : !isHook) return [];
-      const isCalled = isBean ? all.some((one) => one.name === method.name && annotated(one, /^Bean$/)) : isAdapter;
-      return {
-        helper: isCalled ? undefined : method,
-        isSure: isMarked && isCalled,
-        read: () => this.read(method, type),
-      };
-    });
-    const hasDefaults =
-      project.descendsFrom(type, SPRINGS_ADAPTER) ||
-      (annotated(type, /^EnableResourceServer$/) && project.unitsWith(/ResourceServerConfigurer/).length === 0);
-    if (!hasDefaults || methods.some((method) => configures(method, HTTP))) return entries;
-    const readDefaults = () => {
-      const http = new HttpSecurity(type.origin, this.application, this.project);
-      http.applyDefaults(
-        { name: 'configure', args: [], origin: type.origin, source: '', isDoubtful: false },
-        !this.servesResources(type),
-      );
-      this.add(undefined, type, () => [madeBy(http, type.origin)]);
-    };
-    return [...entries, { isSure: isMarked, read: readDefaults }];
-  }
-
-  private servesResources(type: JavaType): boolean {
-    const isWeb = this.project.descendsFrom(type, /^WebSecurityConfigurerAdapter$/);
-    return (
-      this.project.descendsFrom(type, /^ResourceServerConfigurer/) ||
-      (!isWeb && !!annotated(type, /^EnableResourceServer$/))
-    );
+    this.add(undefined, type, () => [madeBy(http, type.origin)]);
   }
 
   private read(method: Member, type: JavaType): void {
@@ -153,7 +106,7 @@ export class SecurityConfigs {
     const given = [...(isAdapter ? project.lineage(type) : [method, type])]
       .map((one) => annotated(one, /^Order$/))
       .find(Boolean);
-    const usual = isAdapter ? (this.servesResources(type) ? 3 : 100) : LOWEST_PRECEDENCE;
+    const usual = isAdapter ? (servesResources(project, type) ? 3 : 100) : LOWEST_PRECEDENCE;
     const [getter] = isAdapter ? project.member('methods', type, 'getOrder').filter(({ body }) => body) : [];
     const [annotatedOrder = given ? LOWEST_PRECEDENCE : usual] = given ? evaluator.element(given, 'value') : [];
     const written = getter ? evaluator.run(getter, new Instance(type), []) : annotatedOrder;
@@ -254,7 +207,7 @@ export class SecurityConfigs {
       if (!/^(?:configure|init)$/.test(call.name)) return undefined;
       if (!(builder instanceof HttpSecurity) || call.name === 'init' || builder.applied.length > 0) return true;
       const { project } = this;
-      if (project.descendsFrom(type, SPRINGS_ADAPTER)) builder.applyDefaults(call, !this.servesResources(type));
+      if (project.descendsFrom(type, SPRINGS_ADAPTER)) builder.applyDefaults(call, !servesResources(project, type));
       else if (!project.descendsFrom(type, KEYCLOAKS_ADAPTER))
         builder.escape({ ...call, name: `${project.absentParents(type)[0] ?? 'super'}.configure` });
       return true;
@@ -281,12 +234,4 @@ function onEveryWay(ways: readonly Made[][], gap: Finding): Made[] {
       ),
     })),
   );
-}
-
-function takes({ parameters }: Member, type: RegExp): boolean {
-  return parameters.some((parameter) => type.test(simpleName(parameter.type)));
-}
-
-function configuresWeb(method: Member): boolean {
-  return takes(method, /^WebSecurity$/) || simpleName(method.type) === 'WebSecurityCustomizer';
 }
