@@ -1,11 +1,10 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { test } from 'node:test';
 import { ROOT, runCli, startCli } from '../support/cli.js';
+import { savedConfig } from '../support/config-file.js';
 import { send } from '../support/http.js';
 import { needsRedis, startRedis } from '../support/redis.js';
-import { tempFolder } from '../support/temp.js';
 import { until } from '../support/wait.js';
 
 const shipped = readFileSync(`${ROOT}config/routes.yaml`, 'utf8');
@@ -26,7 +25,7 @@ async function startDemo(t, args, env) {
 }
 
 test('the printed requests give 200, 401 and 403 and a masked record, and the invited edit works', async (t) => {
-  const file = join(tempFolder({ 'routes.yaml': shipped }), 'routes.yaml');
+  const file = savedConfig(shipped);
   const { demo, requests } = await startDemo(t, ['-c', file]);
   const answers = await Promise.all(requests.map((request) => request()));
   assert.deepEqual(

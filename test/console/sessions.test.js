@@ -1,20 +1,19 @@
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import { test } from 'node:test';
 import { runCli } from '../support/cli.js';
+import { savedConfig } from '../support/config-file.js';
 import { consoleForFile } from '../support/console.js';
 import { ALICE, BOB, bearer, USERS } from '../support/login.js';
 import { freePort } from '../support/ports.js';
 import { needsRedis, startRedis } from '../support/redis.js';
 import { servable } from '../support/serve.js';
 import { ADMIN_TOKEN } from '../support/served.js';
-import { tempFolder } from '../support/temp.js';
 import { until } from '../support/wait.js';
 
 const start = consoleForFile();
 
 const sessions = (file, ...args) => runCli(['sessions', ...args, '-c', file]);
-const fileOf = (config) => join(tempFolder({ 'routes.yaml': servable(config) }), 'routes.yaml');
+const fileOf = (config) => savedConfig(servable(config));
 const statusOf = async (gateway, token) => (await gateway.send('/reports/1', bearer(token))).status;
 
 test('the API lists and revokes, and refuses what is not plain', async (t) => {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { runCli } from '../support/cli.js';
-import { yamlOf } from '../support/gateway.js';
+import { yamlOf } from '../support/config-file.js';
 import { tempFolder } from '../support/temp.js';
 
 function run(args, rules) {

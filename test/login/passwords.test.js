@@ -1,17 +1,15 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { createHash, pbkdf2Sync, scryptSync } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
-import { fileURLToPath } from 'node:url';
 import argon2 from '@node-rs/argon2';
 import bcrypt from '@node-rs/bcrypt';
 import { HashQueue, PasswordChecker } from '../../dist/login/passwords/checker.js';
 import { readStored } from '../../dist/login/passwords/stored.js';
+import { runCli } from '../support/cli.js';
 import { startLogin } from '../support/login.js';
 
 const CASES = JSON.parse(readFileSync(new URL('../fixtures/passwords/passwords.json', import.meta.url), 'utf8'));
-const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const digest = (algorithm, ...parts) => parts.reduce((hash, part) => hash.update(part), createHash(algorithm)).digest();
 const legacy = (scheme, iterations = 1) => ({ legacyPassword: { scheme, iterations } });
 
@@ -108,12 +106,15 @@ test('a weak password in the file is warned about, and an unreadable one is an e
 });
 
 test('hash-password makes what the login reads, and takes no argument', async () => {
-  const run = (input, ...args) =>
-    spawnSync(process.execPath, [CLI, 'hash-password', ...args], { input, encoding: 'utf8' });
-  const made = run('pässword\n').stdout.trim();
+  const run = (input, ...args) => runCli(['hash-password', ...args], { input });
+  const made = (await run('pässword\n')).stdout.trim();
   assert.match(made, /^\{bcrypt\}\$2b\$12\$/);
   await assertReads(made, 'pässword');
   const long = 'x'.repeat(80);
-  await assertReads(run(long).stdout.trim(), long);
-  assert.deepEqual([run(long, '--scheme', 'bcrypt').status, run('').status, run('', 'pw').status], [1, 1, 2]);
+  await assertReads((await run(long)).stdout.trim(), long);
+  const refused = await Promise.all([run(long, '--scheme', 'bcrypt'), run(''), run('', 'pw')]);
+  assert.deepEqual(
+    refused.map(({ code }) => code),
+    [1, 1, 2],
+  );
 });

@@ -7,9 +7,9 @@ import { readConfiguration } from '../../dist/gateway/configuration.js';
 import { buildUnserved } from '../../dist/tools/unserved.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
 import { ROOT } from '../support/cli.js';
+import { savedConfig } from '../support/config-file.js';
 import { filesIn, pages, read } from '../support/manual.js';
 import { freePort } from '../support/ports.js';
-import { tempFolder } from '../support/temp.js';
 
 const nowhere = `127.0.0.1:${await freePort()}`;
 const database = { url: `postgres://reader@${nowhere}/app` };
@@ -34,7 +34,7 @@ function filesFor(text, page, { cert, key }) {
 }
 
 const routes = [{ upstream: `http://${nowhere}` }];
-const ownFile = join(tempFolder({ 'routes.yaml': stringify({ routes, database }) }), 'routes.yaml');
+const ownFile = savedConfig({ routes, database });
 const ownDatabase = (await readConfiguration({ file: ownFile, environment: 'production', variables: {} })).settings
   .database;
 
@@ -60,8 +60,7 @@ test('the manual', needsOpenssl, async (t) => {
         const given = Object.keys(parse(block, { merge: true }));
         const missing = Object.entries(rest).filter(([key]) => !given.includes(key));
         const whole = block + missing.map((entry) => stringify(Object.fromEntries([entry]))).join('');
-        const folder = tempFolder({ ...filesFor(block, text, certificate), 'routes.yaml': whole });
-        return load(join(folder, 'routes.yaml'), whole);
+        return load(savedConfig(whole, filesFor(block, text, certificate)), whole);
       });
     }
   }

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { appendFileSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { yamlOf } from '../support/gateway.js';
+import { yamlOf } from '../support/config-file.js';
 import { keepSending } from '../support/load.js';
 import { freePort, isListening } from '../support/ports.js';
 import { servable } from '../support/serve.js';

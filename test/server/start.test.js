@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { test } from 'node:test';
 import { ConfigError, createGateway, StartError } from 'gatehouse';
+import { savedConfig } from '../support/config-file.js';
 import { send, sendRaw } from '../support/http.js';
 import { freePort, isListening } from '../support/ports.js';
 import { needsRedis, startRedis } from '../support/redis.js';
@@ -10,7 +10,6 @@ import { startRelay } from '../support/relay.js';
 import { servable, spawnServe } from '../support/serve.js';
 import { ADMIN_TOKEN, AS_ADMIN, backendForFile, open } from '../support/served.js';
 import { needsPostgres, startPostgres } from '../support/sql.js';
-import { tempFolder } from '../support/temp.js';
 import { until } from '../support/wait.js';
 
 const site = backendForFile();
@@ -91,7 +90,7 @@ test('SQL rules: ready after the first load, refreshed on request, kept in an ou
 });
 
 function embedded(config) {
-  const file = join(tempFolder({ 'routes.yaml': servable(config) }), 'routes.yaml');
+  const file = savedConfig(servable(config));
   const output = { text: '' };
   const write = (chunk, _encoding, done) => {
     output.text += chunk;

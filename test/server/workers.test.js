@@ -1,23 +1,23 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, describe, test } from 'node:test';
+import { runCli } from '../support/cli.js';
+import { savedConfig } from '../support/config-file.js';
 import { keepSending } from '../support/load.js';
 import { isListening } from '../support/ports.js';
 import { needsRedis, startRedis } from '../support/redis.js';
-import { CLI, servable } from '../support/serve.js';
+import { servable } from '../support/serve.js';
 import { ADMIN_TOKEN, AS_ADMIN, backendForFile, open } from '../support/served.js';
-import { tempFolder } from '../support/temp.js';
 import { until } from '../support/wait.js';
 
 const site = backendForFile();
 
-test('check refuses several workers with the in-process store', () => {
+test('check refuses several workers with the in-process store', async () => {
   for (const workers of [2, 'auto']) {
-    const file = join(tempFolder({ 'a.yaml': servable(site.config({ server: { workers } })) }), 'a.yaml');
-    const { status, stderr } = spawnSync(process.execPath, [CLI, 'check', '-c', file], { encoding: 'utf8' });
-    assert.equal(status, 1);
+    const file = savedConfig(servable(site.config({ server: { workers } })));
+    const { code, stderr } = await runCli(['check', '-c', file]);
+    assert.equal(code, 1);
     assert.match(stderr, /cannot share the in-process store.*\n.*fix: set `redis.url`/);
   }
 });

@@ -1,29 +1,23 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { join } from 'node:path';
 import { after, before, describe, test } from 'node:test';
-import { fileURLToPath } from 'node:url';
 import { hash } from '@node-rs/bcrypt';
 import { SignJWT } from 'jose';
-import { startGateway, yamlOf } from '../support/gateway.js';
+import { runCli } from '../support/cli.js';
+import { savedConfig } from '../support/config-file.js';
+import { startGateway } from '../support/gateway.js';
 import { CLIENT, startOidcProvider } from '../support/oidc-provider.js';
 import { freePort } from '../support/ports.js';
-import { startProgram } from '../support/programs.js';
 import { needsRedis } from '../support/redis.js';
 import { loadSample, sample, withRedis } from '../support/stored-sessions.js';
-import { tempFolder } from '../support/temp.js';
 
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const JWT_SECRET = 'an-invented-secret-of-over-32-bytes';
 const API_KEY = 'an-invented-api-key';
 const ROUTES = [{ path: '/**', upstream: 'http://127.0.0.1:1' }];
 
-async function sessions(config, args, input = '') {
-  const file = join(tempFolder({ 'routes.yaml': yamlOf(config) }), 'routes.yaml');
-  const program = startProgram(process.execPath, [MAIN, 'sessions', ...args, '-c', file], { stdio: 'pipe' });
-  program.child.stdin.on('error', () => {}).end(input);
-  const status = await program.exited;
-  return { status, stdout: program.stdout, stderr: program.stderr, json: () => JSON.parse(program.stdout) };
+async function sessions(config, args, input) {
+  const { code, stdout, stderr } = await runCli(['sessions', ...args, '-c', savedConfig(config)], { input });
+  return { status: code, stdout, stderr, json: () => JSON.parse(stdout) };
 }
 
 const jwt = (expiry) =>

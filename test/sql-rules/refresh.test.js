@@ -1,19 +1,16 @@
 import assert from 'node:assert/strict';
-import { join } from 'node:path';
 import { after, before, describe, test } from 'node:test';
-import { fileURLToPath } from 'node:url';
 import { refreshRuleTables } from '../../dist/policy/rules/sql/refresh.js';
 import { as, callers } from '../support/callers.js';
-import { startGateway, yamlOf } from '../support/gateway.js';
+import { runCli } from '../support/cli.js';
+import { savedConfig } from '../support/config-file.js';
+import { startGateway } from '../support/gateway.js';
 import { startBackend } from '../support/http.js';
-import { startProgram } from '../support/programs.js';
 import { needsRedis, startRedis } from '../support/redis.js';
 import { startRelay } from '../support/relay.js';
 import { needsMariadb, needsPostgres, startMariadb, startPostgres } from '../support/sql.js';
-import { tempFolder } from '../support/temp.js';
 import { until } from '../support/wait.js';
 
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 const AGE = 'gatehouse_sql_rules_age_seconds';
 const FAILURES = 'gatehouse_sql_rules_failures_total';
 const QUERIES = 'gatehouse_sql_query_duration_seconds_count';
@@ -69,9 +66,8 @@ for (const [name, needs, start] of SERVERS) {
           };
         },
         async command(...args) {
-          const file = join(tempFolder({ 'routes.yaml': yamlOf(configOf()) }), 'routes.yaml');
-          const program = startProgram(process.execPath, [MAIN, ...args, '-c', file]);
-          return { code: await program.exited, output: program.stdout + program.stderr };
+          const { code, stdout, stderr } = await runCli([...args, '-c', savedConfig(configOf())]);
+          return { code, output: stdout + stderr };
         },
       };
     }

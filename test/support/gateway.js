@@ -1,7 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
-import { stringify } from 'yaml';
 import { Resources } from '../../dist/core/resources.js';
 import { readConfiguration } from '../../dist/gateway/configuration.js';
 import { Gateway } from '../../dist/gateway/gateway.js';
@@ -11,21 +10,10 @@ import { LogWriter } from '../../dist/observe/log-writer.js';
 import { createLogger } from '../../dist/observe/logger.js';
 import { createMeter } from '../../dist/observe/meter.js';
 import { renderMetrics } from '../../dist/observe/snapshot.js';
-import { send } from './http.js';
+import { yamlOf } from './config-file.js';
 import { listen } from './ports.js';
+import { probesOf } from './probes.js';
 import { tempFolder } from './temp.js';
-import { until } from './wait.js';
-
-export const yamlOf = (config) => (typeof config === 'string' ? config : stringify(config));
-
-/** The sum of a metric's series that have the given labels. */
-export function metricIn(text, name, labels = {}) {
-  const wanted = Object.entries(labels).map(([label, value]) => `${label}=${JSON.stringify(String(value))}`);
-  return text
-    .split('\n')
-    .filter((line) => line.split(/[{ ]/, 1)[0] === name && wanted.every((label) => line.includes(label)))
-    .reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
-}
 
 /** A gateway in this process, on a free port. `config` is YAML text or plain data; `files` are put beside it. */
 export async function startGateway(config, { environment = 'production', variables = {}, files = {}, port } = {}) {
@@ -53,18 +41,11 @@ export async function startGateway(config, { environment = 'production', variabl
   const url = `http://127.0.0.1:${port}`;
   const metrics = async () => renderMetrics([await meter.snapshot()]);
   return {
-    url,
-    port,
+    ...probesOf(url, lines, metrics),
     folder,
     gateway,
     /** Every log line so far. */
     lines,
-    send: (path, options) => send(url, path, options),
-    /** The access log's line for an answer. */
-    logOf: ({ headers }) =>
-      until(() => lines.find((line) => line.message === 'request' && line.requestId === headers['x-request-id'])),
-    metrics,
-    metric: async (name, labels) => metricIn(await metrics(), name, labels),
     async reload(next) {
       writeFileSync(source.file, yamlOf(next));
       await rebuild(await readConfiguration(source));

@@ -20,10 +20,16 @@ process.on('exit', () => {
   for (const child of running) child.kill('SIGKILL');
 });
 
-/** Starts a program that does not outlive this process. */
-export function startProgram(command, args, options = {}) {
+/** A child process that does not outlive this one. */
+export function spawnOwned(command, args, options = {}) {
   const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
   running.add(child);
+  return child.once('close', () => running.delete(child));
+}
+
+/** Starts a program that does not outlive this process, and keeps what it prints. */
+export function startProgram(command, args, options) {
+  const child = spawnOwned(command, args, options);
   const program = {
     child,
     stdout: '',
@@ -32,7 +38,7 @@ export function startProgram(command, args, options = {}) {
     exited: new Promise((resolve) => {
       child.on('error', (error) => resolve(error.code));
       child.on('close', (code, signal) => resolve(code ?? signal));
-    }).finally(() => running.delete(child)),
+    }),
     stop(signal = 'SIGKILL') {
       child.kill(signal);
       return program.exited;

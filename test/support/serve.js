@@ -1,19 +1,12 @@
-import { spawn } from 'node:child_process';
 import { renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
-import { metricIn, yamlOf } from './gateway.js';
+import { CLI } from './cli.js';
+import { savedConfig, yamlOf } from './config-file.js';
 import { send } from './http.js';
-import { tempFolder } from './temp.js';
+import { probesOf } from './probes.js';
+import { spawnOwned } from './programs.js';
 import { until } from './wait.js';
-
-export const CLI = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
-
-const running = new Set();
-process.on('exit', () => {
-  for (const child of running) child.kill('SIGKILL');
-});
 
 /** As YAML. Plain data gets free ports unless it names its own; text is taken as it stands. */
 export function servable(config) {
@@ -24,11 +17,9 @@ export function servable(config) {
 
 /** Runs `gatehouse serve` without waiting for it. `files` go beside the configuration, or give a whole `file`. */
 export function spawnServe(config, { files = {}, file, variables = {}, args = [], detached = false } = {}) {
-  file ??= join(tempFolder({ ...files, 'routes.yaml': servable(config) }), 'routes.yaml');
+  file ??= savedConfig(servable(config), files);
   const env = { ...process.env, GATEHOUSE_ENV: '', ...variables };
-  const stdio = ['ignore', 'pipe', 'pipe'];
-  const child = spawn(process.execPath, [CLI, 'serve', '-c', file, ...args], { env, stdio, detached });
-  running.add(child);
+  const child = spawnOwned(process.execPath, [CLI, 'serve', '-c', file, ...args], { env, detached });
   const program = {
     child,
     file,
@@ -47,7 +38,6 @@ export function spawnServe(config, { files = {}, file, variables = {}, args = []
       clearTimeout(timer);
     },
   };
-  child.once('exit', () => running.delete(child));
   child.stderr.on('data', (text) => {
     program.stderr += text;
   });
@@ -74,17 +64,10 @@ export async function serve(config, { ready = true, ...options } = {}) {
   const outcomes = () => lines.filter(({ message }) => /was reloaded|reload failed/.test(message));
   if (ready) await until(async () => (await admin('/readyz')).status === 200, 'the gateway to be ready');
   return Object.assign(program, {
-    url,
-    port: Number(new URL(url).port),
+    ...probesOf(url, lines, metrics),
     adminUrl,
     plainUrl,
     admin,
-    send: (path, options) => send(url, path, options),
-    /** The access log's line for an answer. */
-    logOf: ({ headers }) =>
-      until(() => lines.find((line) => line.message === 'request' && line.requestId === headers['x-request-id'])),
-    metrics,
-    metric: async (name, labels) => metricIn(await metrics(), name, labels),
     /** Saves a configuration, or calls a function that changes files, and says whether the reload succeeded. */
     async reload(next) {
       const before = outcomes().length;

@@ -1,10 +1,8 @@
-import { join } from 'node:path';
 import { withSnapshot } from '../../dist/cli/configuration-options.js';
 import { diff } from '../../dist/tools/diff/diff.js';
 import { Side } from '../../dist/tools/diff/side.js';
 import { forDecidingOnly } from '../../dist/tools/offline.js';
-import { yamlOf } from './gateway.js';
-import { tempFolder } from './temp.js';
+import { savedConfig } from './config-file.js';
 
 export const ROUTES = [{ path: '/**', upstream: 'http://127.0.0.1:3000' }];
 
@@ -12,7 +10,7 @@ export const ROUTES = [{ path: '/**', upstream: 'http://127.0.0.1:3000' }];
 export function configFile(config, files = {}) {
   const whole =
     typeof config === 'string' ? config : { routes: ROUTES, ...(config.length >= 0 ? { rules: config } : config) };
-  return join(tempFolder({ ...files, 'routes.yaml': yamlOf(whole) }), 'routes.yaml');
+  return savedConfig(whole, files);
 }
 
 export function withConfig(config, use, { files, ...source } = {}) {
