@@ -6,9 +6,9 @@ import { posix } from 'node:path';
 import { after, before, describe, test } from 'node:test';
 import express from 'express';
 import fc from 'fast-check';
-import { serve } from '../support/forwarding.js';
 import { startGateway } from '../support/gateway.js';
 import { send } from '../support/http.js';
+import { runServer } from '../support/peers.js';
 import { spellingsOf } from '../support/spellings.js';
 import { tempFolder } from '../support/temp.js';
 import { needsTomcat, startTomcat } from '../support/tomcat.js';
@@ -130,7 +130,7 @@ describe('Express', () => {
     app.use('/admin', express.Router().get(['/', '/users'], secret));
     app.get(['/reports/salary', '/teams/:id/keys', '/payroll.jsp'], secret);
     app.use(express.static(tempFolder(FILES)));
-    return (await serve(t, createServer(app))).url;
+    return (await runServer(t, createServer(app))).url;
   }
 
   test('as it comes; and without near matches the same search finds leaks', async (t) => {

@@ -4,8 +4,9 @@ import { once } from 'node:events';
 import { Agent } from 'node:http';
 import { test } from 'node:test';
 import { as, callers } from '../support/callers.js';
-import { echoBackend, forEachClient, head, httpBackend, rawClient } from '../support/forwarding.js';
+import { forEachClient } from '../support/forwarding.js';
 import { startGateway } from '../support/gateway.js';
+import { echoBackend, head, httpBackend, rawClient } from '../support/peers.js';
 import { until } from '../support/wait.js';
 
 const OPEN = [{ path: '/**', access: 'permitAll' }];

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { echoBackend, forEachClient, head, lines, rawBackend, rawClient, startProxy } from '../support/forwarding.js';
+import { forEachClient, startProxy } from '../support/forwarding.js';
 import { sendRaw } from '../support/http.js';
+import { echoBackend, head, lines, rawBackend, rawClient } from '../support/peers.js';
 import { until } from '../support/wait.js';
 
 const OK = 'HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok';

@@ -5,8 +5,8 @@ import { limitsSchema } from '../../dist/http/limits.js';
 import { createHttpServer } from '../../dist/http/server.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
 import { settingsOf } from '../support/context.js';
-import { head, rawClient, serve } from '../support/forwarding.js';
 import { send, sendRaw } from '../support/http.js';
+import { head, rawClient, runServer } from '../support/peers.js';
 import { startProgram } from '../support/programs.js';
 import { until } from '../support/wait.js';
 
@@ -18,7 +18,7 @@ async function start(t, { limits = {}, tls, handle = afterBody } = {}) {
   const [handled, refused] = [[], []];
   const record = (incoming, response) => handled.push(incoming) && handle(incoming, response);
   const server = createHttpServer(settingsOf(limitsSchema, limits), tls, record, ({ code }) => refused.push(code));
-  return Object.assign(await serve(t, server), { handled, refused });
+  return Object.assign(await runServer(t, server), { handled, refused });
 }
 
 for (const [what, bytes, status, code] of [

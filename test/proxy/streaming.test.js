@@ -4,16 +4,8 @@ import { request as httpRequest } from 'node:http';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { refusal } from '../../dist/http/refusal.js';
-import {
-  echoBackend,
-  forEachClient,
-  head,
-  httpBackend,
-  pump,
-  rawBackend,
-  rawClient,
-  startProxy,
-} from '../support/forwarding.js';
+import { forEachClient, startProxy } from '../support/forwarding.js';
+import { echoBackend, head, httpBackend, pump, rawBackend, rawClient } from '../support/peers.js';
 import { until } from '../support/wait.js';
 
 const MB = 2 ** 20;

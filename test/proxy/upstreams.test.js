@@ -6,15 +6,8 @@ import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Resources } from '../../dist/core/resources.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
-import {
-  buildForwarder,
-  echoBackend,
-  forEachClient,
-  httpBackend,
-  rawBackend,
-  serve,
-  startProxy,
-} from '../support/forwarding.js';
+import { buildForwarder, forEachClient, startProxy } from '../support/forwarding.js';
+import { echoBackend, httpBackend, rawBackend, runServer } from '../support/peers.js';
 import { freePort } from '../support/ports.js';
 import { until } from '../support/wait.js';
 
@@ -218,7 +211,7 @@ forEachClient((client) => {
     const options = { key: own.key, cert: own.cert, ca: authority.cert, requestCert: true };
     const describePeer = ({ socket, headers }, response) =>
       response.end(`${socket.servername} ${socket.getPeerCertificate().subject.CN} ${headers.host}`);
-    const backend = await serve(t, createHttpsServer(options, describePeer));
+    const backend = await runServer(t, createHttpsServer(options, describePeer));
     const through = (tls) => startProxy(t, { upstream: `https://127.0.0.1:${backend.port}`, client, tls });
     const tls = { ca: authority.cert, cert: mine.cert, key: mine.key, serverName: 'app.internal' };
     const proxy = await through(tls);
@@ -238,7 +231,7 @@ forEachClient((client) => {
   });
 
   test('a connection that does not open in time is a 504', async (t) => {
-    const silent = await serve(
+    const silent = await runServer(
       t,
       createServer((socket) => socket.resume()),
     );

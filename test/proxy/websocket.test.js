@@ -6,8 +6,9 @@ import { test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { refusal } from '../../dist/http/refusal.js';
 import { createAuthority, needsOpenssl } from '../support/certificates.js';
-import { forEachClient, head, lines, rawBackend, rawClient, serve, startProxy } from '../support/forwarding.js';
+import { forEachClient, startProxy } from '../support/forwarding.js';
 import { sendRaw } from '../support/http.js';
+import { head, lines, rawBackend, rawClient, runServer } from '../support/peers.js';
 import { freePort } from '../support/ports.js';
 import { until } from '../support/wait.js';
 
@@ -23,7 +24,7 @@ async function echoServer(t, server = createServer()) {
     seen.push(request);
     socket.on('error', () => {}).on('message', (data) => socket.send(data));
   });
-  return Object.assign(await serve(t, server), { seen });
+  return Object.assign(await runServer(t, server), { seen });
 }
 
 async function roundTrip(proxy, message) {

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { ROOT, runCli } from '../support/cli.js';
-import { echoBackend } from '../support/forwarding.js';
+import { echoBackend } from '../support/peers.js';
 import { needsRedis, startRedis } from '../support/redis.js';
 import { serve } from '../support/serve.js';
 import { needsPostgres, startPostgres } from '../support/sql.js';
