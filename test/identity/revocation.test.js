@@ -12,7 +12,7 @@ const base = { type: 'jwt', publicKey: signer.publicPem, issuer: ISSUER, audienc
 test('a JWT counts only while its key is in Redis', needsRedis, async (t) => {
   const redis = await startRedis();
   t.after(redis.stop);
-  const { store } = openTestStore(t, { url: redis.url });
+  const { store } = openTestStore(t, { url: redis.url, timeout: '1s' });
   const build = (requireKey) => buildIdentity(t, { ...base, requireKey }, { context: { store } });
   const { bearer } = await build('jwt:{sub}:{jti}');
   const token = await signer.sign({ jti: 7 });

@@ -6,7 +6,7 @@ import { tempFolder } from '../support/temp.js';
 import { loaded } from './imported.js';
 
 const cwd = fileURLToPath(new URL('../fixtures/import', import.meta.url));
-const UPSTREAM = ['--upstream', 'http://127.0.0.1:3000'];
+const UPSTREAM = ['--upstream', 'http://127.0.0.1:1'];
 const run = (...args) => runCli(['import', ...args], { cwd });
 
 test('a project is imported without its tests; what is untranslated is listed, with exit 1', async () => {

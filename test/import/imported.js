@@ -58,7 +58,7 @@ export async function loaded(yaml) {
 /** Imports files given by name and text. */
 export async function imported(files, options = {}) {
   const sources = Object.entries(files).map(([file, text]) => ({ file, text, isNamed: true }));
-  const { yaml, gaps, notes } = await importProject(sources, { upstream: 'http://127.0.0.1:3000', ...options });
+  const { yaml, gaps, notes } = await importProject(sources, { upstream: 'http://127.0.0.1:1', ...options });
   return { yaml, gaps: gaps.map(describeFinding), notes: notes.map(describeFinding), ...(await loaded(yaml)) };
 }
 

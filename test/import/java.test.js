@@ -316,7 +316,7 @@ test('the context path stands before every path, unless the upstream has it', as
     'application.yml': 'server:\n  servlet:\n    context-path: /shop\n',
   };
   await (await imported(files)).expect({ '/shop/a': 'all', '/shop/r1': 'all', '/shop/b': 'admin', '/a': 'none' });
-  await (await imported(files, { upstream: 'http://127.0.0.1:3000/shop' })).expect({ '/a': 'all', '/b': 'admin' });
+  await (await imported(files, { upstream: 'http://127.0.0.1:1/shop' })).expect({ '/a': 'all', '/b': 'admin' });
 });
 
 test('Kotlin closes everything, or the path of a lone controller', async () => {

@@ -4,7 +4,7 @@ import { Side } from '../../dist/tools/diff/side.js';
 import { forDecidingOnly } from '../../dist/tools/offline.js';
 import { savedConfig } from './config-file.js';
 
-export const ROUTES = [{ path: '/**', upstream: 'http://127.0.0.1:3000' }];
+export const ROUTES = [{ path: '/**', upstream: 'http://127.0.0.1:1' }];
 
 /** `config` is YAML text, a list of rules, or plain data to which a route is added. */
 export function configFile(config, files = {}) {

@@ -31,7 +31,7 @@ const parts = {
   data: fc.constantFrom({ roles: ['X'] }, { roles: ['Y', 'X'] }),
   paths: fc.constantFrom({}, {}, { nearMatches: false }),
   shadow: fc.constantFrom(false, false, false, false, false, true),
-  routes: fc.constantFrom('/**', '/**', '/a/**', '/*').map((path) => [{ path, upstream: 'http://127.0.0.1:3000' }]),
+  routes: fc.constantFrom('/**', '/**', '/a/**', '/*').map((path) => [{ path, upstream: 'http://127.0.0.1:1' }]),
 };
 const withRules = (change) => (config) => ({ ...config, rules: change(config.rules) });
 const at = fc.nat(4);

@@ -142,7 +142,7 @@ test('whatever was logged, the output loads and admits what was served and no st
       learner.take(lineOf(request));
       return learner.counts.served > before;
     });
-    return withConfig(configurationYaml(learner.propose(), 'http://127.0.0.1:3000'), async (snapshot) => {
+    return withConfig(configurationYaml(learner.propose(), 'http://127.0.0.1:1'), async (snapshot) => {
       for (const [url, authorities] of served) {
         const reasonFor = async (held) =>
           (

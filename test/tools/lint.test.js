@@ -94,7 +94,7 @@ test('development may have open tooling and loose settings', async () => {
 });
 
 test('a warning has its line, and fails only with --strict', async () => {
-  const file = configFile('routes: { upstream: "http://127.0.0.1:3000" }\nrules: []\nshadow: true\n');
+  const file = configFile('routes: { upstream: "http://127.0.0.1:1" }\nrules: []\nshadow: true\n');
   const lenient = await runCli(['check', '-c', file]);
   assert.equal(lenient.code, 0);
   assert.match(lenient.stderr, /routes.yaml:3:9: warning: shadow mode/);
