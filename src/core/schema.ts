@@ -118,7 +118,7 @@ export function convert<T, Next>(
 }
 
 /** Tells two forms of a setting apart up front, so that errors speak only of the form that was meant. */
-export interface Form {
+interface Form {
   readonly json: JsonSchema;
   test(setting: Setting): boolean;
 }

@@ -4,7 +4,7 @@ import type { Request } from '../http/request.js';
 import type { Assertion } from '../proxy/assertion.js';
 import { NOT_FOUND } from './routes.js';
 
-export const METHOD_NOT_ALLOWED = refusal(405, 'method_not_allowed', 'This address does not take this method.');
+const METHOD_NOT_ALLOWED = refusal(405, 'method_not_allowed', 'This address does not take this method.');
 
 /** Nothing under it reaches a backend. */
 const RESERVED = '/_auth/';

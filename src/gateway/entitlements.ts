@@ -18,7 +18,7 @@ import { callerOf, findCaller } from './stages/identify.js';
 const MAX_BATCH = 200;
 const MAX_BATCH_BYTES = 256 * 1024;
 
-export const BAD_BATCH = refusal(
+const BAD_BATCH = refusal(
   400,
   'bad_batch',
   `Send a JSON list of up to ${MAX_BATCH} objects, each with a method and a url.`,

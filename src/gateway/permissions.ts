@@ -9,7 +9,7 @@ import type { Pattern } from '../policy/patterns/pattern.js';
 import { readsParameters } from '../policy/rules/body-needs.js';
 import type { Rule } from '../policy/rules/rule.js';
 
-export interface Permission {
+interface Permission {
   readonly path: string;
   readonly methods?: readonly string[] | undefined;
   readonly hosts?: readonly string[] | undefined;

@@ -7,7 +7,7 @@ import { headerTokens, headerValues } from './header-list.js';
 import { Refused, refusal } from './refusal.js';
 import { type Client, Request } from './request.js';
 
-export const BAD_HOST = refusal(400, 'bad_host', 'The host is malformed or is given more than once.');
+const BAD_HOST = refusal(400, 'bad_host', 'The host is malformed or is given more than once.');
 
 const AUTHORITY = /^(?:[\w-]+(?:\.[\w-]+)*\.?|\[[0-9a-f:.]+\])(?::\d{0,5})?$/i;
 const ABSOLUTE_FORM = /^https?:\/\/([^/?#]*)\/?/i;

@@ -1,4 +1,4 @@
-export interface HeaderWithParameters {
+interface HeaderWithParameters {
   /** Lower case, such as `text/html` or `form-data`. */
   readonly value: string;
   /** By lower-case name. */

@@ -34,7 +34,7 @@ export interface OutboundSettings {
   readonly tls?: ClientTls | undefined;
 }
 
-export interface Call {
+interface Call {
   readonly headers?: Readonly<Record<string, string>>;
   /** Makes the call a POST. */
   readonly body?: string;

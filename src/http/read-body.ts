@@ -6,7 +6,7 @@ import { type Account, TOO_BUSY_TO_INSPECT } from './memory-budget.js';
 import { BODY_TOO_LARGE, Refused } from './refusal.js';
 import type { Body } from './request.js';
 
-export interface ReadLimits {
+interface ReadLimits {
   readonly maxBytes: number;
   readonly idleMs: number;
   readonly account?: Account;

@@ -6,8 +6,8 @@ import { readingsOf } from './path-readings.js';
 import { Refused, refusal } from './refusal.js';
 import type { Request } from './request.js';
 
-export const BAD_PATH = refusal(400, 'bad_path', 'The path is malformed or can be read in more than one way.');
-export const BAD_METHOD = refusal(400, 'bad_method', 'The method is not supported.');
+const BAD_PATH = refusal(400, 'bad_path', 'The path is malformed or can be read in more than one way.');
+const BAD_METHOD = refusal(400, 'bad_method', 'The method is not supported.');
 
 const LIFTABLE = {
   semicolon: /;|%3b/i,
@@ -31,7 +31,7 @@ export const pathsSchema = object({
   ),
 });
 
-export type PathsSettings = Infer<typeof pathsSchema>;
+type PathsSettings = Infer<typeof pathsSchema>;
 
 const NEEDS_A_CLOSER_LOOK = /[^!-~]|[%;\\]|\/[/.]/;
 const NOT_PRINTABLE_ASCII = /[^!-~]/;

@@ -10,7 +10,7 @@ export const AMBIGUOUS_CREDENTIALS = refusal(400, 'ambiguous_credentials', 'The 
 
 export type Carrier = { readonly type: 'bearer' } | { readonly type: 'cookie' | 'header'; readonly name: string };
 
-export interface Credential {
+interface Credential {
   readonly value: string;
   /** It came in a cookie alone. */
   readonly ambient: boolean;

@@ -25,7 +25,7 @@ export const cookieSchema = convert(
   },
 );
 
-export type CookieSettings = Infer<typeof cookieSchema>;
+type CookieSettings = Infer<typeof cookieSchema>;
 
 function needsSecure({ name, sameSite }: { readonly name: string; readonly sameSite: string }): boolean {
   return sameSite === 'None' || /^__(Host|Secure)-/i.test(name);

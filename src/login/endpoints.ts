@@ -20,7 +20,7 @@ import type { LoginSettings } from './settings.js';
 import { readSubmission, type Submission, wantsPage } from './submission.js';
 import { redirect } from './targets.js';
 
-export interface Parts {
+interface Parts {
   readonly settings: LoginSettings;
   readonly authenticator: Authenticator;
   readonly familiar: Familiar;

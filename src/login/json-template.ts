@@ -8,7 +8,7 @@ import type { Exchange } from '../http/exchange.js';
 import type { HeaderList } from '../http/header-list.js';
 import type { Refusal } from '../http/refusal.js';
 
-export interface JsonAnswer {
+interface JsonAnswer {
   readonly status: number | undefined;
   readonly body: Value;
 }

@@ -32,7 +32,7 @@ export { meEndpoint } from './me.js';
 export type { SessionAdmin, SessionList, SessionSummary, WhichSessions } from './sessions/admin.js';
 export { type LoginSettings, loginSchema } from './settings.js';
 
-export interface LoginContext extends IdentityContext {
+interface LoginContext extends IdentityContext {
   isCrossSite(request: Request): boolean;
 }
 

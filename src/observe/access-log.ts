@@ -11,12 +11,12 @@ export const logSchema = object({
   ),
 });
 
-export type LogSettings = Infer<typeof logSchema>;
+type LogSettings = Infer<typeof logSchema>;
 
 /** The `message` that tells an access line from the gateway's other lines. */
 export const ACCESS_MESSAGE = 'request';
 
-export interface LoggedDecision {
+interface LoggedDecision {
   readonly decision?: string | undefined;
   readonly rule?: string | undefined;
   readonly reason?: string | undefined;

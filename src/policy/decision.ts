@@ -16,7 +16,7 @@ export interface Caller {
 
 export const ANONYMOUS: Caller = { principal: undefined };
 
-export type DenialReason =
+type DenialReason =
   | 'no_rule'
   | 'denied_to_all'
   | 'not_signed_in'
@@ -36,7 +36,7 @@ export interface Grant<Obligations> {
   readonly scope: Scope;
 }
 
-export interface Allowance<Obligations> {
+interface Allowance<Obligations> {
   readonly outcome: 'allow';
   readonly reason: 'permitted';
   /** The first exact match. */

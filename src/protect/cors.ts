@@ -7,7 +7,7 @@ import type { Request } from '../http/request.js';
 import { OriginList, originsSchema } from './origin-list.js';
 import { originOf } from './request-origin.js';
 
-export const CORS_REFUSED = refusal(403, 'cors_refused', 'This cross-origin request is not allowed.');
+const CORS_REFUSED = refusal(403, 'cors_refused', 'This cross-origin request is not allowed.');
 
 const tokens = (what: string) =>
   convert(words(), (items, _place, { problems }) =>

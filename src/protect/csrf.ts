@@ -8,7 +8,7 @@ import type { Cors } from './cors.js';
 import { CsrfToken, tokenSchema } from './csrf-token.js';
 import { isOwnOrigin, originOf } from './request-origin.js';
 
-export const CSRF_TOKEN_INVALID = refusal(403, 'csrf_token_invalid', 'The CSRF token is missing or wrong.');
+const CSRF_TOKEN_INVALID = refusal(403, 'csrf_token_invalid', 'The CSRF token is missing or wrong.');
 
 export const csrfSchema = switchable(
   object({
@@ -21,7 +21,7 @@ export const csrfSchema = switchable(
   }),
 );
 
-export type CsrfSettings = Infer<typeof csrfSchema>;
+type CsrfSettings = Infer<typeof csrfSchema>;
 
 export interface Csrf {
   /** For a request signed in by a credential that the browser attaches by itself. Safe methods pass. */

@@ -20,7 +20,7 @@ export const rateLimitSchema = object({
   failOpen: defaulted(boolean(), false, 'Lets requests pass uncounted while Redis is down, in place of a 503.'),
 });
 
-export type RateLimitSettings = Infer<typeof rateLimitSchema>;
+type RateLimitSettings = Infer<typeof rateLimitSchema>;
 
 export interface RateLimit {
   /** Counts the request. Over the limit, it gives the seconds for `Retry-After`. May reject with `Unavailable`. */

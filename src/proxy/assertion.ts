@@ -19,7 +19,7 @@ export const assertionSchema = object({
   lifetime: defaulted(duration({ min: 10_000, max: 3_600_000 }), '1m', 'How long a token is valid.'),
 });
 
-export type AssertionSettings = Infer<typeof assertionSchema>;
+type AssertionSettings = Infer<typeof assertionSchema>;
 
 export interface Assertion {
   readonly header: string;

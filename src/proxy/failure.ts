@@ -29,7 +29,7 @@ const MEANINGS = {
   idle_timeout: { refusal: TIMEOUT, summary: 'the upstream stalled in the middle of a body' },
 } satisfies Record<string, Meaning>;
 
-export type FailureKind = keyof typeof MEANINGS;
+type FailureKind = keyof typeof MEANINGS;
 
 /** Why an attempt at an upstream came to nothing, and what may be done about it. */
 export class Failure extends Error {

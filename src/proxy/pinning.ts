@@ -15,7 +15,7 @@ export function signsInConnection(headers: readonly string[]): boolean {
   return headerValues(headers, 'authorization').some((value) => CONNECTION_SCHEME.test(value));
 }
 
-export interface Pin {
+interface Pin {
   readonly destination: Destination;
   readonly connection: Connection;
 }

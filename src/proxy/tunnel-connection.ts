@@ -12,7 +12,7 @@ const UPGRADE = { Connection: 'Upgrade', Upgrade: 'websocket' };
 const FLUSH_MS = 5000;
 
 /** The client's end of a WebSocket. */
-export interface TunnelEnd {
+interface TunnelEnd {
   readonly socket: Socket;
   /** Bytes that came behind the handshake. They reach the backend only once it has agreed. */
   readonly head: Buffer;

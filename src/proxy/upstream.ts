@@ -10,7 +10,7 @@ import { TolerantConnection } from './tolerant-connection.js';
 import { DURATION, FAILURES, HEALTHY, LOAD } from './upstream-metrics.js';
 
 /** Routes that agree on all of this share one pool, and a reload that changes none of it keeps the pool. */
-export interface UpstreamSettings extends Pick<Forwarding, 'client' | 'tls' | 'healthCheck' | 'connections' | 'queue'> {
+interface UpstreamSettings extends Pick<Forwarding, 'client' | 'tls' | 'healthCheck' | 'connections' | 'queue'> {
   readonly origin: string;
   readonly connectTimeout: number;
 }

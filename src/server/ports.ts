@@ -15,7 +15,7 @@ const FAULTS: Readonly<Record<string, string>> = {
   ENOTFOUND: 'the name is not known\n  fix: use an address, such as 127.0.0.1 or 0.0.0.0',
 };
 
-export function describeAddress({ host, port }: ListenAddress): string {
+function describeAddress({ host, port }: ListenAddress): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 

@@ -1,5 +1,5 @@
 /** What Redis and SQL URLs have in common, with percent-escapes decoded. */
-export interface ServerUrl {
+interface ServerUrl {
   readonly scheme: string;
   readonly host: string;
   readonly port: number | undefined;

@@ -2,7 +2,7 @@ import { callers } from './callers.js';
 import { startGateway } from './gateway.js';
 import { startBackend } from './http.js';
 
-export const PEOPLE = callers({ alice: ['ROLE_ADMIN'], bob: ['ROLE_USER'] });
+const PEOPLE = callers({ alice: ['ROLE_ADMIN'], bob: ['ROLE_USER'] });
 
 /** A recording backend behind a gateway that knows alice and bob. Both stop with the test. */
 export async function guarded(t, settings, { handle, ...options } = {}) {

@@ -6,7 +6,7 @@ import { ANONYMOUS, type Caller, type Grant } from '../../policy/decision.js';
 import type { Selection } from '../../policy/rules/table.js';
 import type { Passage, Stage } from '../passage.js';
 
-export type Outcome = Identification | Refused | Unavailable;
+type Outcome = Identification | Refused | Unavailable;
 
 /** Whether a failure matters is for the rules to say: a public page is served while the session store is down. */
 export function tryToIdentify(ask: () => Eventually<Identification>): Eventually<Outcome> {

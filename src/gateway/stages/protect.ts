@@ -8,7 +8,7 @@ import { mayOpenWebSocket, WEBSOCKET_ORIGIN_REFUSED } from '../../protect/websoc
 import type { Obligations } from '../obligations.js';
 import type { Passage, Stage } from '../passage.js';
 
-export const HTTPS_REQUIRED = refusal(308, 'https_required', 'This address is served over HTTPS only.');
+const HTTPS_REQUIRED = refusal(308, 'https_required', 'This address is served over HTTPS only.');
 
 export function httpsDenial({ matches }: Selection<Obligations>, request: Request): Denial<Obligations> | undefined {
   if (request.client.scheme === 'https') return undefined;

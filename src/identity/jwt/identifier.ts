@@ -11,7 +11,7 @@ import { mayBeJwt, readToken, type Token } from './token.js';
 import { TokenCache } from './token-cache.js';
 import { type Expectations, type Verified, verify, whyForeign } from './verifier.js';
 
-export interface JwtSettings extends Expectations, PrincipalMapping {
+interface JwtSettings extends Expectations, PrincipalMapping {
   readonly from: readonly Carrier[];
   readonly requireKey: KeyTemplate | undefined;
 }

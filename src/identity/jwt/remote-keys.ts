@@ -14,7 +14,7 @@ import { type KeySet, type KeySource, PUBLIC_KEY_ALGORITHMS } from './keys.js';
 const MIN_FETCH_GAP = 1000;
 const RETRY_AFTER = 5000;
 
-export interface RemoteKeysSettings extends OutboundSettings {
+interface RemoteKeysSettings extends OutboundSettings {
   readonly url: URL;
   readonly refresh: number;
   readonly maxStale: number;

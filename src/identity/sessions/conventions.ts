@@ -7,7 +7,7 @@ import { nobody, type Paths } from './framework.js';
 
 export const NO_NAME = nobody('no_name', 'the session has no name at the `name` path');
 
-export type UserFinder = (root: Value) => Principal | undefined;
+type UserFinder = (root: Value) => Principal | undefined;
 
 /** Takes the first of the usual names that is there. The settings, where given, replace the usual places. */
 export function userFinder(

@@ -17,7 +17,7 @@ const PROBABLY_FOREIGN: Nobody = { ...NO_SESSION, foreign: true };
 const FOREIGN_FOR_MS = 10_000;
 
 /** One entry of `identity:`, with its defaults filled in. */
-export interface SessionSource {
+interface SessionSource {
   readonly kind: string;
   readonly framework: Framework;
   readonly from: readonly Carrier[];

@@ -21,7 +21,7 @@ export const authorityQueryFields = {
   groupAuthorities: optional(userQuerySchema, "A query that gives a row for each authority of the user's groups."),
 };
 
-export interface AuthorityQueries {
+interface AuthorityQueries {
   readonly authorities?: string | undefined;
   readonly groupAuthorities?: string | undefined;
 }
@@ -38,7 +38,7 @@ export interface UserRow {
 }
 
 /** A login query must hold a name and a password, so there they are found by position whatever they are called. */
-export type Purpose = 'login' | 'look-up';
+type Purpose = 'login' | 'look-up';
 
 export async function loadUser(
   database: Database,

@@ -27,7 +27,7 @@ export const sqlUsersSchema = object({
   cache: defaulted(duration({ min: 0 }), '5s', 'How long a change to a user may take to reach their sessions.'),
 });
 
-export type SqlUsersSettings = Infer<typeof sqlUsersSchema>;
+type SqlUsersSettings = Infer<typeof sqlUsersSchema>;
 
 export class SqlUsers {
   constructor(

@@ -19,7 +19,7 @@ export const throttleSchema = object({
   window: defaulted(duration(), '5m', 'How long failures count from the first one, and so the longest wait.'),
 });
 
-export type ThrottleSettings = Infer<typeof throttleSchema>;
+type ThrottleSettings = Infer<typeof throttleSchema>;
 
 interface Tally {
   readonly key: string;

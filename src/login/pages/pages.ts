@@ -5,7 +5,7 @@ import { withParameter } from '../targets.js';
 import { type Html, html } from './html.js';
 import type { Page } from './layout.js';
 
-export interface LoginView {
+interface LoginView {
   readonly next: string | undefined;
   readonly error?: string;
   readonly signedOut?: boolean;

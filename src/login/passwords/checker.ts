@@ -28,7 +28,7 @@ export class HashQueue implements Resource {
   close(): void {}
 }
 
-export interface Check {
+interface Check {
   readonly matches: boolean;
   /** Waits out what the check was cheaper than the costliest. Call it before any refusal. */
   evenOut(): Promise<unknown>;

@@ -13,7 +13,7 @@ import type { Sessions } from './sessions.js';
 import { idOf, newSecret, SESSION_PREFIX, sealingKey } from './token.js';
 
 /** Who has proven themselves, and how. Here the ID token is in the clear. */
-export type Proof =
+type Proof =
   { readonly account: Account; readonly remember: boolean } | { readonly name: string; readonly grant: ProviderGrant };
 
 /** Starts and ends the session of one client, in the store and in its cookies. */

@@ -16,14 +16,14 @@ export const rememberMeSchema = object({
   grace: defaulted(duration({ max: 300_000 }), '10s', 'How long a replaced token still works, for parallel requests.'),
 });
 
-export type RememberMeSettings = Infer<typeof rememberMeSchema>;
+type RememberMeSettings = Infer<typeof rememberMeSchema>;
 
 export interface RememberToken {
   readonly series: string;
   readonly token: string;
 }
 
-export interface Resumed {
+interface Resumed {
   readonly outcome: 'resumed';
   readonly sessionToken: string;
   /** The `Set-Cookie` value with the next remember-me token. */

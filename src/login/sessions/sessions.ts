@@ -17,7 +17,7 @@ export const sessionSchema = object({
 
 export type SessionSettings = Infer<typeof sessionSchema>;
 
-export type NewSession = Omit<SessionRecord, 'v' | 'createdAt' | 'seenAt' | 'expiresAt'>;
+type NewSession = Omit<SessionRecord, 'v' | 'createdAt' | 'seenAt' | 'expiresAt'>;
 
 /** Each lost race is another login's win, so this many means a flood. */
 const MAX_RACES = 200;

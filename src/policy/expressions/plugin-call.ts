@@ -8,7 +8,7 @@ import type { Callable } from './extension.js';
 import type { PluginContext, PluginFunction } from './plugin-types.js';
 import { frozenCopy, plainResult } from './plugin-values.js';
 
-export interface PluginHost {
+interface PluginHost {
   readonly timeout: number;
   readonly callers: Callers;
   readonly log: Logger;

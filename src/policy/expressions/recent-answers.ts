@@ -2,7 +2,7 @@ import type { Eventually } from '../../core/eventually.js';
 
 const MAX_ANSWERS = 10_000;
 
-export type Remember = (key: string, ask: () => Promise<boolean>) => Eventually<boolean>;
+type Remember = (key: string, ask: () => Promise<boolean>) => Eventually<boolean>;
 
 /** Keeps answers, but no failures, for `lifetime` milliseconds from the asking. Undefined for a lifetime of 0. */
 export async function recentAnswers(lifetime: number): Promise<Remember | undefined> {

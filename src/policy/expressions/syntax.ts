@@ -33,7 +33,7 @@ export type Shape =
   | { readonly kind: 'elvis'; readonly value: Node; readonly fallback: Node };
 
 /** Offsets in the source. `at` is where a mistake in this part is pointed out. */
-export interface Span {
+interface Span {
   readonly start: number;
   readonly end: number;
   readonly at: number;

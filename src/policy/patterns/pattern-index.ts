@@ -4,7 +4,7 @@ import type { Pattern } from './pattern.js';
 import { GAP } from './segment.js';
 import { SplitPath } from './split-path.js';
 
-export interface Match<T> {
+interface Match<T> {
   readonly value: T;
   readonly pattern: Pattern;
   /** False when the path matches only with letter case or a trailing slash ignored. */

@@ -6,7 +6,7 @@ import { SplitPath, segmentsOf } from './split-path.js';
 export { PatternError };
 
 /** Segments that match one after another, with no `**` among them. */
-export type Run = readonly Segment[];
+type Run = readonly Segment[];
 
 /** Throws a `PatternError` for a pattern that is malformed, or that surely does not mean what its writer meant. */
 export function compilePattern(text: string): Pattern {

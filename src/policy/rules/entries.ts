@@ -18,7 +18,7 @@ import { type RuleSettings, ruleFields } from './rule-settings.js';
 import type { RuleSource, SourceContext } from './source.js';
 import { sqlSourceSchema } from './sql/sql-source.js';
 
-export type RuleEntry<Settings> = Settings | RuleSource;
+type RuleEntry<Settings> = Settings | RuleSource;
 
 /** `moreFields` are the keys of a rule that say what to do with a request once it is allowed. */
 export function rulesSchema<F extends Fields>(moreFields: F): Schema<readonly RuleEntry<RuleSettings & ObjectOf<F>>[]> {

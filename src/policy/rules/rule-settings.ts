@@ -17,7 +17,7 @@ import { patternSchema } from '../patterns/pattern-schema.js';
 import { hostsSchema } from './locator.js';
 import { checksSchema, combineSchema } from './voting.js';
 
-export const methodsSchema: Schema<readonly string[]> = convert(words(), (methods, listPlace, { problems }) => {
+const methodsSchema: Schema<readonly string[]> = convert(words(), (methods, listPlace, { problems }) => {
   if (methods.length === 0) problems.error(listPlace, 'no method is named', 'leave `methods` out to mean every method');
   return methods.map(({ value, place }) => {
     const method = value.toUpperCase();

@@ -21,7 +21,7 @@ export const checksSchema = list(
 
 export const combineSchema = choice('affirmative', 'consensus', 'unanimous');
 
-export interface Check {
+interface Check {
   readonly when: Expression | undefined;
   readonly access: Expression;
 }

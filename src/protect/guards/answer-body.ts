@@ -7,7 +7,7 @@ import { isJsonType, parseHeaderWithParameters } from '../../http/media-type.js'
 import { Refused, refusal } from '../../http/refusal.js';
 import { reserve, type Workspace } from './workspace.js';
 
-export const UNINSPECTABLE = refusal(502, 'uninspectable_response', "The backend's answer could not be checked.");
+const UNINSPECTABLE = refusal(502, 'uninspectable_response', "The backend's answer could not be checked.");
 
 export function uninspectable(cause: string): Refused {
   return new Refused(UNINSPECTABLE, `the guarded answer ${cause}`);
@@ -55,7 +55,7 @@ async function drain(stream: Transform, workspace: Workspace): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-export interface ReadableType {
+interface ReadableType {
   readonly header: string;
   readonly charset: string;
   /** False for a type that old backends put on JSON as well as on other text. */

@@ -4,7 +4,7 @@ import type { Value } from '../../core/value.js';
 import type { JsonDocument, Node } from './json/document.js';
 import type { Replacement } from './json/edits.js';
 
-export const STARS = '****';
+const STARS = '****';
 
 const SURROGATE = /[\ud800-\udfff]/;
 const NOT_ASCII = /[\u0080-\uffff]/g;

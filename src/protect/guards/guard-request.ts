@@ -20,7 +20,7 @@ export interface RequestWorkspace extends Workspace {
 }
 
 /** What is to be sent in place of the request's own. */
-export interface RequestChanges {
+interface RequestChanges {
   readonly target?: string | undefined;
   readonly body?: Buffer | undefined;
 }

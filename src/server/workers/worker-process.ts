@@ -15,7 +15,7 @@ const PARENT_ONLY = /^--(inspect|input-type|test|watch)/;
 /** The worker died, or did not answer in time. */
 export class NoAnswer extends Unavailable {}
 
-export interface WorkerEvents {
+interface WorkerEvents {
   accepted(): void;
   resigned(): void;
 }

@@ -16,7 +16,7 @@ import { Clues } from './clues.js';
 import { type Bindings, digest, type Meaning, Meanings, type Term } from './meaning.js';
 import type { Entry } from './walk.js';
 
-export interface RuleMeaning extends Meaning {
+interface RuleMeaning extends Meaning {
   /** The form of each obligation, by its key. */
   readonly obligations: Readonly<Record<string, string>>;
 }

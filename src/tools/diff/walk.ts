@@ -16,7 +16,7 @@ export interface Entry {
 }
 
 /** The old rules, the new rules, the old routes and the new routes. */
-export type Tables = readonly [Entry[], Entry[], Entry[], Entry[]];
+type Tables = readonly [Entry[], Entry[], Entry[], Entry[]];
 
 export interface Stop {
   /** Empty for the root. */

@@ -17,7 +17,7 @@ import { both, closedBy } from './table/verdict.js';
 import { readXmlRoles, XML_OF_INTEREST } from './xml/contexts.js';
 import { Beans, readXml } from './xml/documents.js';
 
-export interface Imported {
+interface Imported {
   readonly yaml: string;
   readonly ruleCount: number;
   readonly gaps: readonly Finding[];

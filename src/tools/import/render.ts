@@ -7,7 +7,7 @@ import type { Roles } from './spring/roles.js';
 import type { Row, Table } from './table/table.js';
 import { closedBy, expressionOf } from './table/verdict.js';
 
-export interface Rendered {
+interface Rendered {
   readonly yaml: string;
   readonly ruleCount: number;
   /** The rows that a line of the text belongs to. */

@@ -1,6 +1,6 @@
 // Who was served, for one method of one path, in bounded memory.
 
-export interface Authority {
+interface Authority {
   readonly name: string;
   /** In the whole log. The rarer an authority, the more it says of those who hold it. */
   requests: number;

@@ -3,7 +3,7 @@ import { METHODS } from 'node:http';
 import { percentDecode } from '../../http/parameters.js';
 import { ACCESS_MESSAGE } from '../../observe/access-log.js';
 
-export interface LoggedRequest {
+interface LoggedRequest {
   readonly method: string;
   readonly host: string;
   /** Decoded. */

@@ -6,7 +6,7 @@ import { Budget, malformed, Unreadable } from './limits.js';
 export type JavaNode = null | boolean | number | bigint | string | Buffer | JavaNode[] | JavaObject;
 
 /** What one class wrote beside its fields: primitives run together in `blocks`, and objects. */
-export interface CustomData {
+interface CustomData {
   readonly blocks: Buffer[];
   readonly objects: JavaNode[];
 }

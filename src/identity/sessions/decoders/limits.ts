@@ -1,10 +1,10 @@
 // What every decoder may spend on one stored value, and how it gives up.
 import type { Value } from '../../../core/value.js';
 
-export const MAX_BYTES = 2 ** 20;
-export const MAX_DEPTH = 200;
+const MAX_BYTES = 2 ** 20;
+const MAX_DEPTH = 200;
 /** A reference counts as a value. What it names is shared and never copied, so references cannot multiply work. */
-export const MAX_VALUES = 100_000;
+const MAX_VALUES = 100_000;
 
 export type Fault = 'unknown_encoding' | 'truncated' | 'malformed' | 'too_large' | 'too_deep' | 'too_many_values';
 
@@ -28,7 +28,7 @@ export function truncated(): Unreadable {
   return new Unreadable('truncated', 'the value ends too early');
 }
 
-export function tooDeep(): Unreadable {
+function tooDeep(): Unreadable {
   return new Unreadable('too_deep', `the value is nested deeper than ${MAX_DEPTH} levels`);
 }
 

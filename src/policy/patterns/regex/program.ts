@@ -22,7 +22,7 @@ export class Step {
 }
 
 /** A character test that remembers its answers for ASCII. */
-export class CharSet {
+class CharSet {
   private readonly ascii = new Int8Array(128);
 
   constructor(private readonly test: CharTest) {}

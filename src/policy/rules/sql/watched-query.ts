@@ -16,7 +16,7 @@ export type Reading =
   { readonly rows: Rows; readonly at: number } | { readonly rows?: never; readonly failure: string };
 
 /** What one snapshot has made of the query. */
-export interface Use {
+interface Use {
   readonly database: Database;
   readonly store: Store;
   readonly interval: number;

@@ -7,7 +7,7 @@ export const START = 0;
 export const END = 1;
 /** For an array or an object, the node after its last descendant. Otherwise `PLAIN` or `ENCODED`. */
 export const LINK = 2;
-export const PLAIN = 0;
+const PLAIN = 0;
 /** A string with an escape, or with a byte outside ASCII. */
 export const ENCODED = -1;
 

@@ -48,7 +48,7 @@ export const DIALECTS = new Map<string, Dialect>([
   ['dispatcherTypeMatcher', 'either'],
 ]);
 
-export function methodOf(value: Value | undefined): string | undefined {
+function methodOf(value: Value | undefined): string | undefined {
   const name =
     value instanceof Unknown ? /^(?:[\w.]*Method\.)?([A-Z]+)(?:\.\w+\(\))?$/.exec(value.source)?.[1] : undefined;
   return HTTP_METHODS.find((method) => method === name);

@@ -11,7 +11,7 @@ import { type Application, matchesSlashes, matchesSuffixes } from './application
 /** `either` is Ant, or MVC if that is on the class path. `path` is the PathPattern of Spring Security 7 and WebFlux. */
 export type Dialect = 'ant' | 'mvc' | 'either' | 'path' | 'regex' | 'ciRegex';
 
-export interface Matcher {
+interface Matcher {
   readonly dialect: Dialect;
   readonly pattern: string;
   readonly methods?: readonly string[] | undefined;
@@ -79,7 +79,7 @@ function antMatches(matcher: Matcher, application: Application): Match[] {
 }
 
 /** What Spring matches besides the pattern as it stands. */
-export function variantsOf(path: string, dialect: Dialect, application: Application): Match[] {
+function variantsOf(path: string, dialect: Dialect, application: Application): Match[] {
   if (path.endsWith('/') || path.endsWith('/**') || dialect === 'path') return [];
   if (dialect === 'ant') return path.includes('/**/') ? [{ path: `${path}/`, unsure: true }] : [];
   const variant = (longer: string, applies: boolean | undefined) =>
@@ -91,7 +91,7 @@ export function variantsOf(path: string, dialect: Dialect, application: Applicat
 }
 
 /** Rewrites what the gateway would read otherwise than Spring, or refuse. */
-export function gatewayPattern(pattern: string, knowsRest: boolean): string {
+function gatewayPattern(pattern: string, knowsRest: boolean): string {
   return (knowsRest ? pattern.replace(/\/\{\*\w*\}$/, '/**') : pattern)
     .replace(/\/{2,}/g, '/')
     .replace(BRACES, (whole, inside: string) => {

@@ -6,7 +6,7 @@ import { commonPaths, lowerCased, mayOverlap, pathCovers } from './paths.js';
 import { RegionList } from './region-list.js';
 import { allOf, anyOf, both, choose, demandsTheSame, OPEN, quoted, type Verdict } from './verdict.js';
 
-export interface Region {
+interface Region {
   readonly path: string;
   /** Undefined for all. */
   readonly methods?: readonly string[] | undefined;
