@@ -12,7 +12,9 @@ export interface LogSink {
 
 export function openSink(target: number | Writable): LogSink {
   if (typeof target !== 'number') return streamSink(target);
-  const stats = fstatSync(target);
+  // Without `bigint` the result stays in a buffer that Node's `realpath` reads, and stops at if it shows a pipe. A
+  // library behind a symbolic link, as pnpm installs them, could then be imported with none of its exports.
+  const stats = fstatSync(target, { bigint: true });
   const isPipe = process.platform !== 'win32' && (stats.isFIFO() || stats.isSocket());
   if (!isPipe) return fileSink(target);
   return streamSink(target === 1 ? process.stdout : new Socket({ fd: target, readable: false }).unref());

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { existsSync, openSync, readFileSync } from 'node:fs';
+import { existsSync, openSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
@@ -90,4 +90,18 @@ test('a reader that has gone does not end the process', async () => {
   running.child.stdout.destroy();
   assert.equal(await running.exited, 0);
   assert.deepEqual(JSON.parse(running.stderr), { flushed: true, dropped: 500 });
+});
+
+test('a module behind a symbolic link is still found at its real path once a pipe is the log', async () => {
+  const folder = tempFolder({
+    'real/library.mjs': '',
+    'main.mjs': `
+      import { openSink } from '${new URL('../../dist/observe/log-sink.js', import.meta.url)}';
+      openSink(1);
+      console.error(import.meta.resolve('./link/library.mjs'));`,
+  });
+  symlinkSync('real', join(folder, 'link'));
+  const running = startProgram(process.execPath, [join(folder, 'main.mjs')]);
+  assert.equal(await running.exited, 0);
+  assert.match(running.stderr, /\/real\/library\.mjs$/m);
 });
