@@ -13,9 +13,9 @@ const USAGE = `Usage: npm run bench -- [options]
 The proxy has one core; wrk, the backend and Redis share another. Needs Linux.
 A failed request ends the run with exit code 1. A missed target is only reported.
 
-  --cases A,B      Which cases to run (default: all but soak)
-  --rounds N       Measurements of each, of which the median counts (default 5)
-  --seconds N      The length of one measurement (default 3)
+  --cases A,B      Which cases to run (default: all but soak and million)
+  --rounds N       Measurements of each, of which the median counts (default 7)
+  --seconds N      The length of one measurement (default 2)
   --node PATH      The Node binary of the gateway and its peers (default: this one)
   --profile DIR    After measuring, profile each gateway in the race, and the reload
   --minutes N      The length of the soak (default 10)
@@ -26,7 +26,7 @@ ${Object.entries(CASES)
   .map(([name, { about }]) => `  ${name.padEnd(17)}${about}`)
   .join('\n')}`;
 
-const COUNTS = { rounds: 5, seconds: 3, minutes: 10, sessions: 1_000_000 };
+const COUNTS = { rounds: 7, seconds: 2, minutes: 10, sessions: 1_000_000 };
 const PACKAGE_OF = { wrk: 'wrk', nginx: 'nginx-light', 'redis-server': 'redis-server', taskset: 'util-linux' };
 
 function exit(code, text) {

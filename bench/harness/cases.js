@@ -41,5 +41,9 @@ export const CASES = {
   start: { about: 'from the start of the process until /readyz passes', run: timeStart },
   explain: { about: 'one `gatehouse explain`', run: timeExplain },
   soak: { about: 'memory over a long load; runs only when named', run: soak, isOptIn: true },
-  million: { about: 'memory while every request brings a new session', run: distinctSessions },
+  million: {
+    about: 'memory while every request brings a new session; runs only when named',
+    run: distinctSessions,
+    isOptIn: true,
+  },
 };

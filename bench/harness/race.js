@@ -21,6 +21,8 @@ export async function race(rig, names) {
   for (let round = 1; round <= rig.rounds; round++) {
     progress(`round ${round} of ${rig.rounds}`);
     for (const { server, runs } of round % 2 ? entrants : entrants.toReversed()) {
+      // While a process waits its turn, V8 gives memory back. Getting it again is no part of a request's cost.
+      await load(server, { seconds: 1 });
       runs.push(await load(server, { seconds: rig.seconds }));
     }
   }

@@ -44,8 +44,8 @@ async function main([name, ...args]: string[]): Promise<number> {
       `There is no command "${name}": ${didYouMean(name, Object.keys(COMMANDS)) ?? 'see gatehouse --help'}`,
     );
   }
-  // Before the gateway's modules load, which would grow it by themselves.
-  if (name === 'serve') (await import('../server/young-generation.js')).boundYoungGeneration();
+  // Before the gateway's modules load, which alone would grow the heap past its bounds.
+  if (name === 'serve') (await import('../server/heap.js')).boundHeap();
   const command: Command = await import(`./commands/${name}.js`);
   if (args.some(isHelp)) return print(command.usage);
   try {

@@ -4,8 +4,8 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { messageOf, Unavailable } from '../../core/errors.js';
 import type { LogWriter } from '../../observe/log-writer.js';
+import { heapFlags } from '../heap.js';
 import type { ListenerName } from '../listeners.js';
-import { youngGenerationFlags } from '../young-generation.js';
 import { errorOf, type FromWorker, type Orders, type ToWorker } from './messages.js';
 
 const PROGRAM = fileURLToPath(new URL('./main.js', import.meta.url));
@@ -36,7 +36,7 @@ export class WorkerProcess {
     const hasInlineScript = process.execArgv.some((flag) => /^(-e|-p|--eval|--print)\b/.test(flag));
     const inherited = hasInlineScript ? [] : process.execArgv.filter((flag) => !PARENT_ONLY.test(flag));
     this.child = fork(PROGRAM, [], {
-      execArgv: [...youngGenerationFlags(), ...inherited],
+      execArgv: [...heapFlags(), ...inherited],
       stdio: ['ignore', relay ? 'pipe' : 'inherit', 'inherit', 'ipc'],
     });
     const { child } = this;

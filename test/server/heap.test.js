@@ -6,8 +6,8 @@ import { startProgram } from '../support/programs.js';
 const PROGRAM = `
   import { setTimeout as sleep } from 'node:timers/promises';
   import { getHeapSpaceStatistics } from 'node:v8';
-  import { boundYoungGeneration } from '${new URL('../../dist/server/young-generation.js', import.meta.url)}';
-  if (process.argv[1]) boundYoungGeneration();
+  import { boundHeap } from '${new URL('../../dist/server/heap.js', import.meta.url)}';
+  if (process.argv[1]) boundHeap();
   const kept = [];
   let most = 0;
   for (let round = 0; round < 16; round++) {
