@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { batched } from '../core/batch.js';
 import { messageOf } from '../core/errors.js';
 import { attempt } from '../core/eventually.js';
 import type { Telemetry } from '../core/telemetry.js';
@@ -18,6 +19,8 @@ import { Passage, type Stage } from './passage.js';
 import { FORWARD_AUTH_STAGES, PROXY_STAGES, runPipeline } from './pipeline.js';
 import { accessEntryOf, Recorder } from './recorder.js';
 import type { Snapshot } from './snapshot.js';
+
+const inNextBatch = batched((work: () => void) => work());
 
 /** A snapshot in service. Its pools and caches are let go when it is replaced and its last request has ended. */
 class Tenure {
@@ -105,10 +108,13 @@ export class Gateway {
       if (accessLog.enabled) accessLog.write(accessEntryOf(passage));
       void tenure.leave();
     });
-    void attempt(
-      () => runPipeline(stages, passage),
-      (error) => this.onFault(exchange, error),
-    );
+    inNextBatch(() => {
+      if (exchange.isOver) return;
+      void attempt(
+        () => runPipeline(stages, passage),
+        (error) => this.onFault(exchange, error),
+      );
+    });
   }
 
   readonly onMalformed: OnRefused = (refusal, { remoteAddress: peer }, cause) => {

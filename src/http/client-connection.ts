@@ -9,6 +9,11 @@ export function responseOn(socket: Socket): ServerResponse | undefined {
   return (socket as { _httpMessage?: ServerResponse | null })._httpMessage ?? undefined;
 }
 
+/** Whether the client is behind with reading. An answer that is held for its batch is not the client's doing. */
+export function hasUnsentBytes(socket: Socket): boolean {
+  return socket.writableLength > 0 && socket.writableCorked === 0;
+}
+
 /** Ends an answer so that it cannot be taken for whole. On HTTP/1.0 a close ends a body, so there it takes a reset. */
 export function cutOff(response: ServerResponse): void {
   const { socket, httpVersion } = response.req;

@@ -1,4 +1,5 @@
 import { type IncomingMessage, type ServerResponse, STATUS_CODES } from 'node:http';
+import { batched } from '../core/batch.js';
 import { cutOff } from './client-connection.js';
 import { filterHeaders, type HeaderList, headerValues } from './header-list.js';
 import { REQUEST_TIMEOUT } from './limits.js';
@@ -23,6 +24,12 @@ const SMALL_CHUNK = 4096;
 const CACHE_CONTROL = /(^|-)cache-control$|^surrogate-control$/;
 const NOT_ASCII = /[\x80-\xff]/;
 
+/** Sent before `end` adds a chunk of its own, an answer is one plain write and not a gathered one. */
+const sendInNextBatch = batched<ServerResponse>(
+  (response) => response.socket?.uncork(),
+  (response) => response.end(),
+);
+
 /** Once it has seen a length, Node reads the bytes of `Content-Disposition` as UTF-8. So the length goes behind it. */
 function withDispositionIntact(headers: HeaderList): HeaderList {
   if (!headerValues(headers, 'content-disposition').some((value) => NOT_ASCII.test(value))) return headers;
@@ -41,6 +48,7 @@ export class Exchange implements Receiver {
   /** From sending the request until the backend's headers. */
   upstreamMs: number | undefined;
   private bodyAccepted = false;
+  private hasEnded = false;
 
   constructor(
     readonly id: string,
@@ -54,6 +62,11 @@ export class Exchange implements Receiver {
 
   get clientLeft(): boolean {
     return this.response.destroyed || this.incoming.socket.destroyed;
+  }
+
+  /** The answer is whole, or nobody is left to take it. */
+  get isOver(): boolean {
+    return this.hasEnded || this.clientLeft;
   }
 
   /**
@@ -100,15 +113,15 @@ export class Exchange implements Receiver {
   end(lastChunk?: Buffer): void {
     const { response } = this;
     const { socket } = response;
+    this.hasEnded = true;
     if (!lastChunk || lastChunk.length > SMALL_CHUNK || !socket) {
       response.end(lastChunk);
       return;
     }
-    // Node joins text to the headers. Sent before `end` adds a chunk of its own, that is one plain write, not a gathered one.
+    // Node joins text to the headers.
     socket.cork();
     response.write(lastChunk.toString('latin1'), 'latin1');
-    socket.uncork();
-    response.end();
+    sendInNextBatch(response);
   }
 
   /** Answers in the backend's place. Such answers are personal, so nothing may store them. */
@@ -126,7 +139,7 @@ export class Exchange implements Receiver {
 
   /** An answer that has begun cannot be taken back, so then the connection is cut: it must not look complete. */
   refuse(refusal: Refusal, cause?: string, headers: HeaderList = []): void {
-    if (this.response.writableEnded) return;
+    if (this.hasEnded) return;
     this.refusal = refusal;
     this.cause = cause;
     if (this.response.headersSent || this.clientLeft) {

@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { createServer as createTlsServer } from 'node:https';
 import type { Socket } from 'node:net';
 import type { TlsOptions } from 'node:tls';
-import { awaitTurn, lingerForUnreadBody, responseOn } from './client-connection.js';
+import { awaitTurn, hasUnsentBytes, lingerForUnreadBody, responseOn } from './client-connection.js';
 import type { Limits } from './limits.js';
 import { faultOf, hasBody, METHOD_NOT_SUPPORTED, UNKNOWN_EXPECTATION } from './message-faults.js';
 import { type OnRefused, ProtocolErrors } from './protocol-errors.js';
@@ -61,7 +61,7 @@ export function createHttpServer(
     else admit(incoming, responseForUpgrade(incoming), head);
   });
   server.on('timeout', (socket: Socket) => {
-    const isWaitingForAnswer = responseOn(socket) !== undefined && socket.writableLength === 0;
+    const isWaitingForAnswer = responseOn(socket) !== undefined && !hasUnsentBytes(socket);
     if (isWaitingForAnswer) socket.setTimeout(limits.bodyIdle);
     else socket.destroy();
   });

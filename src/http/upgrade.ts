@@ -1,4 +1,5 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
+import { hasUnsentBytes } from './client-connection.js';
 import { hasBody } from './message-faults.js';
 
 function isWebSocketHandshake(incoming: IncomingMessage): boolean {
@@ -36,7 +37,7 @@ export function responseForUpgrade(incoming: IncomingMessage): ServerResponse {
   socket.on('finish', () => socket.destroy());
   socket.on('drain', () => response.emit('drain'));
   socket.on('timeout', () => {
-    if (socket.writableLength > 0) socket.destroy();
+    if (hasUnsentBytes(socket)) socket.destroy();
   });
   return response;
 }

@@ -37,7 +37,7 @@ export class Relay implements Errand, Watched {
   ) {}
 
   get isAbandoned(): boolean {
-    return this.exchange.clientLeft || this.exchange.response.writableEnded;
+    return this.exchange.isOver;
   }
 
   start(): void {

@@ -43,7 +43,8 @@ export class Reply extends Exchange {
     const { response } = this;
     const packed = packRefusal({ status, headers: this.finalHeaders([...headers, 'Cache-Control', 'no-store']), body });
     const own = ['X-Request-Id', this.id, 'Cache-Control', 'no-store', 'Content-Length', '0'];
-    response.writeHead(this.refusal?.status === 401 ? 401 : 403, [...own, ...packed]).end();
+    response.writeHead(this.refusal?.status === 401 ? 401 : 403, [...own, ...packed]);
+    this.end();
     // The log and the metrics tell what the client gets.
     response.statusCode = status;
   }

@@ -83,7 +83,7 @@ class Guarding implements RequestWorkspace, AnswerWatch {
   }
 
   isAbandoned(): boolean {
-    return this.exchange.clientLeft || this.exchange.response.writableEnded;
+    return this.exchange.isOver;
   }
 
   report(outcome: GuardOutcome): void {
