@@ -29,7 +29,7 @@ export interface LoadOptions {
   readonly adapt?: (written: MapSetting) => MapSetting;
 }
 
-export interface Loaded<T> {
+interface Loaded<T> {
   readonly settings: T;
   /** Every name that may be selected, `production` and `development` included. */
   readonly environments: readonly string[];
@@ -55,11 +55,11 @@ export async function loadSettings<T>(schema: Schema<T>, options: LoadOptions): 
   const filler = new Filler(variables, files, problems);
   const written = withDefaults(layOver(layers.base, overlay), options.defaults);
   const adapted = options.adapt?.(written) ?? written;
-  if (adapted !== written) new Checker(json, problems, 'fragment').check(written);
+  if (adapted !== written) await new Checker(json, problems, 'fragment').check(written);
   const filled = filler.fill(adapted);
   await giveWay();
-  checkLayers(json, layers, environment, problems);
-  const checked = new Checker(json, problems).check(filled);
+  await checkLayers(json, layers, environment, problems);
+  const checked = await new Checker(json, problems).check(filled);
   if (!checked) return undefined;
 
   const settings = await readSettings(schema, checked, { files, filler, problems });
@@ -99,13 +99,18 @@ function withEnvironmentsKey(json: Shape): JsonSchema {
 }
 
 /** Finds the slips that would otherwise wait for another environment: in its overlay, or under the selected one. */
-function checkLayers(json: JsonSchema, { base, overlays }: Layers, selected: string, problems: Problems): void {
+async function checkLayers(
+  json: JsonSchema,
+  { base, overlays }: Layers,
+  selected: string,
+  problems: Problems,
+): Promise<void> {
   const found = new Problems();
   const checker = new Checker(json, found, 'fragment');
   for (const [name, overlay] of overlays) {
     const touched = filterKeys(base, (key) => overlay.entries.has(key));
-    checker.check(layOver(touched, overlay, { keepIdleNulls: true }));
-    if (name === selected) checker.check(touched);
+    await checker.check(layOver(touched, overlay, { keepIdleNulls: true }));
+    if (name === selected) await checker.check(touched);
   }
   problems.addAll(found.all);
 }

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { giveWay } from '../core/give-way.js';
+import { forEachInSlices, giveWay } from '../core/give-way.js';
 import type { Place, Problems } from '../core/problems.js';
 import type { JsonSchema, Schema, SettingsReader } from '../core/schema.js';
 import type { Setting } from '../core/setting.js';
@@ -34,7 +34,7 @@ export async function readSettings<T>(
     const pass = new Pass(files, parsed, root.place.file, problems.draft());
     let settings: T | undefined;
     try {
-      settings = schema.read(root, pass);
+      settings = await pass.read(schema, root);
     } catch (error) {
       // A schema may count on a part that an error left out, such as the one item of a list.
       if (!problems.hasErrors && !pass.problems.hasErrors) throw error;
@@ -50,7 +50,7 @@ export async function readSettings<T>(
       const written = typeof text === 'string' ? await parseYaml(path, text, problems) : undefined;
       await giveWay();
       const tree = written && filler.fill(written);
-      parsed.set(path, tree && { tree, json, checked: new Checker(json, problems).check(tree) });
+      parsed.set(path, tree && { tree, json, checked: await new Checker(json, problems).check(tree) });
     }
   }
 }
@@ -58,6 +58,7 @@ export async function readSettings<T>(
 class Pass implements SettingsReader {
   readonly wanted = new Map<string, JsonSchema>();
   private readonly chain: string[];
+  private readonly postponed: (() => void)[] = [];
   private includes = 0;
 
   constructor(
@@ -67,6 +68,16 @@ class Pass implements SettingsReader {
     readonly problems: Problems,
   ) {
     this.chain = [mainFile];
+  }
+
+  async read<T>(schema: Schema<T>, root: Setting): Promise<T> {
+    const settings = schema.read(root, this);
+    if (this.wanted.size === 0) await forEachInSlices(this.postponed, (work) => work());
+    return settings;
+  }
+
+  postpone(work: () => void): void {
+    this.postponed.push(work);
   }
 
   readFile(written: string, place: Place): { path: string; text: string } | undefined {
@@ -94,7 +105,9 @@ class Pass implements SettingsReader {
     // A file with no tree has either had its syntax errors reported, or cannot be read, which this reports.
     if (!file) this.readFile(written, place);
     const checked =
-      file?.json === schema.json ? file.checked : file && new Checker(schema.json, this.problems).check(file.tree);
+      file?.json === schema.json
+        ? file.checked
+        : file && new Checker(schema.json, this.problems).checkAtOnce(file.tree);
     if (!checked) return undefined;
     this.chain.push(path);
     const settings = schema.read(checked, this);

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 
+const SLICE_MS = 5;
 const LONG_STEP_MS = 25;
 const REST_MS = 4;
 
@@ -14,4 +15,16 @@ export async function giveWay(): Promise<void> {
   await nextTurn();
   if (wasLong) await sleep(REST_MS);
   resumedAt = performance.now();
+}
+
+/** By the clock and not by count, since the same work takes many times longer while V8 compiles or collects. */
+export function isSliceOver(): boolean {
+  return performance.now() - resumedAt > SLICE_MS;
+}
+
+export async function forEachInSlices<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {
+  for (const item of items) {
+    work(item);
+    if (isSliceOver()) await giveWay();
+  }
 }

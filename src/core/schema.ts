@@ -21,6 +21,8 @@ export interface SettingsReader {
   readFile(path: string, place: Place): { readonly path: string; readonly text: string } | undefined;
   /** Reads another YAML file, checked against its own schema. Reports the problems and returns undefined. */
   include<T>(path: string, place: Place, schema: Schema<T>): T | undefined;
+  /** Runs `work` once everything else is read, taking turns with requests. */
+  postpone(work: () => void): void;
 }
 
 export interface Located<T> {
@@ -115,6 +117,18 @@ export function convert<T, Next>(
   change: (value: T, place: Place, reader: SettingsReader) => Next,
 ): Schema<Next> {
   return { json: schema.json, read: (setting, reader) => change(schema.read(setting, reader), setting.place, reader) };
+}
+
+/** For a map that may be written thousands of times. It is empty until reading ends, so no `convert` may look into it. */
+export function readLast<T extends object>(schema: Schema<T>): Schema<T> {
+  return {
+    json: schema.json,
+    read(setting, reader) {
+      const result = {} as T;
+      reader.postpone(() => Object.assign(result, schema.read(setting, reader)));
+      return result;
+    },
+  };
 }
 
 /** Tells two forms of a setting apart up front, so that errors speak only of the form that was meant. */

@@ -12,7 +12,7 @@ export interface ScalarSetting {
   readonly text: string;
 }
 
-interface ListSetting {
+export interface ListSetting {
   readonly kind: 'list';
   readonly place: Place;
   readonly items: readonly Setting[];

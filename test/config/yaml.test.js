@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { parse, stringify } from 'yaml';
+import { runCli } from '../support/cli.js';
 import { assertRefused, load, settingsFrom } from '../support/config.js';
+import { tempFolder } from '../support/temp.js';
 
 const CLEAN =
   'password: pässwörd\nrules:\n  - path: [/a]\n    methods: [get, post]\n    access: |\n      a\n      or b\n';
@@ -173,7 +175,9 @@ test('size, depth and alias expansion are limited', async () => {
   );
 });
 
-test('a long file is read in slices that leave room for other work, and keeps its order and places', async () => {
+test('a long file is read in slices that leave room for other work, and keeps its order and places', async (t) => {
+  let now = performance.now();
+  t.mock.method(performance, 'now', () => (now += 0.1));
   const rules = Array.from({ length: 3000 }, (_, i) => `  - path: /r${i}\n    access: ${i ? '*a' : '&a ok'}\n`).join(
     '',
   );
@@ -184,12 +188,33 @@ test('a long file is read in slices that leave room for other work, and keeps it
   });
   const { settings } = await load(`rules:\n${rules}`);
   clearImmediate(next);
-  assert.ok(turns > 10);
+  assert.ok(turns > 100);
   assert.equal(settings.rules.length, 3000);
   for (const [i, rule] of settings.rules.entries()) {
     assert.deepEqual([rule.path[0], rule.place.line, rule.access.value], [`/r${i}`, 2 + 2 * i, 'ok']);
   }
   await assertRefused(`rules:\n${rules.replace('/r70\n', '@r70\n')}`, [/:142:11: .*reserves/]);
+});
+
+test('every mistake in a long list is reported, and only the items with one are left out', async () => {
+  const lines = Array.from(
+    { length: 500 },
+    (_, i) => `  - { path: /r${i}, ${i % 200 === 7 ? 'acess' : 'access'}: ok }`,
+  );
+  const { settings, messages } = await load(`rules:\n${lines.join('\n')}\n`, { despiteErrors: true });
+  assert.deepEqual(
+    messages.map((message) => /:(\d+):\d+: error: unknown key `acess`/.exec(message)?.[1]),
+    ['9', '209', '409'],
+  );
+  assert.equal(settings.rules.length, 497);
+});
+
+test("the YAML library's debugging variables do not make it print the file", async () => {
+  const cwd = tempFolder({ 'routes.yaml': 'routes: [{ upstream: "http://127.0.0.1:1" }]\nx-secret: hunter2\n' });
+  const env = { LOG_TOKENS: '1', LOG_STREAM: '1' };
+  const { code, stdout, stderr } = await runCli(['check', '-c', 'routes.yaml'], { cwd, env });
+  assert.equal(code, 0, stderr);
+  assert.doesNotMatch(stdout + stderr, /hunter2/);
 });
 
 test('reading in slices gives what the library gives in one go', async () => {

@@ -1,7 +1,8 @@
 import type { ErrorObject } from 'ajv';
+import { forEachInSlices } from '../../core/give-way.js';
 import type { Problems } from '../../core/problems.js';
 import type { JsonSchema } from '../../core/schema.js';
-import type { MapSetting, Setting } from '../../core/setting.js';
+import type { ListSetting, MapSetting, Setting } from '../../core/setting.js';
 import { closestWord } from '../../core/suggest.js';
 import { needsFilling } from '../fill.js';
 import { filterKeys, mapChildren, scalarOf } from '../written.js';
@@ -11,6 +12,7 @@ import { branchTaken, dataOf, errorsAtLevel, type Shape } from './levels.js';
 import { describeMisfit, describeMissing } from './wording.js';
 
 const MOST_KEYS_LISTED = 12;
+const LONG_LIST = 200;
 
 /** Where a setting stands: its path in the schema, and the key that messages call it by. */
 interface Spot {
@@ -21,6 +23,8 @@ interface Spot {
 /** Checks settings against a JSON Schema. */
 export class Checker {
   private index: KeyIndex | undefined;
+  /** While set, it takes the items of long lists. Each tells whether its item fits. */
+  private postponed: (() => boolean)[] | undefined;
 
   /** A `fragment` may lack required keys, and its variables have not been filled in. */
   constructor(
@@ -30,7 +34,21 @@ export class Checker {
   ) {}
 
   /** Reports what does not fit and gives the rest, so that it can be read and searched for further mistakes. */
-  check(setting: Setting): Setting | undefined {
+  async check(setting: Setting): Promise<Setting | undefined> {
+    const postponed: (() => boolean)[] = [];
+    this.postponed = postponed;
+    const kept = this.checkAtOnce(setting);
+    this.postponed = undefined;
+    let allFit = true;
+    await forEachInSlices(postponed, (fits) => {
+      allFit &&= fits();
+    });
+    // What was kept counted on them.
+    return allFit ? kept : this.checkAtOnce(setting);
+  }
+
+  /** The same, without giving way to requests. */
+  checkAtOnce(setting: Setting): Setting | undefined {
     return this.visit(setting, this.root, { path: '', key: undefined });
   }
 
@@ -74,7 +92,7 @@ export class Checker {
 
   private checkChildren(setting: Setting, shape: Shape, spot: Spot): Setting {
     const { items, properties, additionalProperties: others } = shape;
-    if (setting.kind === 'list') return items ? mapChildren(setting, (item) => this.visit(item, items, spot)) : setting;
+    if (setting.kind === 'list') return items ? this.checkItems(setting, items, spot) : setting;
     if (!properties && !others) return setting;
     return mapChildren(setting, (child, name) => {
       const key = String(name);
@@ -82,6 +100,13 @@ export class Checker {
       if (field) return this.visit(child, field, { path: pathTo(spot.path, key), key });
       return typeof others === 'object' ? this.visit(child, others, { path: pathTo(spot.path, '*'), key }) : child;
     });
+  }
+
+  private checkItems(list: ListSetting, shape: Shape, spot: Spot): Setting {
+    const { postponed } = this;
+    if (!postponed || list.items.length < LONG_LIST) return mapChildren(list, (item) => this.visit(item, shape, spot));
+    for (const item of list.items) postponed.push(() => this.visit(item, shape, spot) === item);
+    return list;
   }
 
   private reportKeys(map: MapSetting, shape: Shape, { path }: Spot, errors: readonly ErrorObject[]): MapSetting {

@@ -2,17 +2,17 @@
 // in slices: the finished items of a long block list or map are composed as they come, and put back at the end.
 
 import { Composer, type CST, type Document, isCollection, isPair, Lexer, Parser, YAMLParseError } from 'yaml';
-import { giveWay } from '../../core/give-way.js';
+import { giveWay, isSliceOver } from '../../core/give-way.js';
 import { LIMITS } from '../limits.js';
 
-const LEXEMES_PER_SLICE = 4096;
+const LEXEMES_PER_STEP = 512;
 /** The parser still changes the last two items of a collection. */
 const OPEN_ITEMS = 2;
 const LONG_COLLECTION = 64;
 // Repeated keys and merge keys are handled later, with better messages and in linear time.
 const OPTIONS = { schema: 'core', intAsBigInt: true, uniqueKeys: false, merge: false } as const;
 
-export interface Composed {
+interface Composed {
   readonly documents: readonly Document.Parsed[];
   /** In file order. */
   readonly errors: readonly YAMLParseError[];
@@ -22,22 +22,50 @@ export async function compose(text: string): Promise<Composed> {
   const parser = new Parser();
   const tokens: CST.Token[] = [];
   const early = new EarlyItems();
-  let lexemes = 0;
-  for (const lexeme of new Lexer().lex(text)) {
-    for (const token of parser.next(lexeme)) tokens.push(token);
-    // The library recurses, so it must not see what would overflow the stack. The document and a scalar are on it too.
-    if (parser.stack.length > LIMITS.depth + 2) {
+  const lexemes = new Lexer().lex(text);
+  for (;;) {
+    const outcome = withoutEnvironment(() => parseSome(lexemes, parser, tokens));
+    if (outcome === 'ended') break;
+    if (outcome === 'too deep') {
       const message = `Values are nested more than ${LIMITS.depth} levels deep`;
       return { documents: [], errors: [new YAMLParseError([parser.offset, parser.offset], 'IMPOSSIBLE', message)] };
     }
-    if (++lexemes % LEXEMES_PER_SLICE > 0) continue;
     for (const token of parser.stack) early.takeFrom(token);
-    await giveWay();
+    if (isSliceOver()) await giveWay();
   }
-  const documents = [...new Composer(OPTIONS).compose([...tokens, ...parser.end()], true, text.length)];
+  const documents = composeTokens([...tokens, ...parser.end()], text.length);
   for (const document of documents) early.putBack(document.contents);
   const errors = [...early.errors, ...documents.flatMap((document) => document.errors)];
   return { documents, errors: errors.sort((a, b) => a.pos[0] - b.pos[0]) };
+}
+
+function parseSome(lexemes: Iterator<string>, parser: Parser, tokens: CST.Token[]): 'more' | 'ended' | 'too deep' {
+  for (let count = 0; count < LEXEMES_PER_STEP; count++) {
+    const lexeme = lexemes.next();
+    if (lexeme.done) return 'ended';
+    for (const token of parser.next(lexeme.value)) tokens.push(token);
+    // The library recurses, so it must not see what would overflow the stack. The document and a scalar are on it too.
+    if (parser.stack.length > LIMITS.depth + 2) return 'too deep';
+  }
+  return 'more';
+}
+
+function composeTokens(tokens: CST.Token[], end?: number): Document.Parsed[] {
+  return withoutEnvironment(() => [...new Composer(OPTIONS).compose(tokens, true, end)]);
+}
+
+/**
+ * The library looks up LOG_TOKENS for every lexeme, which is a seventh of a large file's time. With that or LOG_STREAM
+ * set, it would print the file, secrets and all.
+ */
+function withoutEnvironment<T>(work: () => T): T {
+  const { env } = process;
+  process.env = {};
+  try {
+    return work();
+  } finally {
+    process.env = env;
+  }
 }
 
 class EarlyItems {
@@ -50,9 +78,7 @@ class EarlyItems {
     const value = { ...token, items: token.items.splice(0, token.items.length - OPEN_ITEMS) } as typeof token;
     const items = this.byOffset.get(offset) ?? [];
     this.byOffset.set(offset, items);
-    for (const { contents, errors } of new Composer(OPTIONS).compose([
-      { type: 'document', offset, start: [], value },
-    ])) {
+    for (const { contents, errors } of composeTokens([{ type: 'document', offset, start: [], value }])) {
       if (isCollection(contents)) items.push(...contents.items);
       this.errors.push(...errors);
     }

@@ -1,4 +1,5 @@
 import { type Alias, isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap, type YAMLSeq } from 'yaml';
+import { giveWay, isSliceOver } from '../../core/give-way.js';
 import { ConfigError, type Place, type Problems } from '../../core/problems.js';
 import type { Setting } from '../../core/setting.js';
 import { exactInteger } from '../../core/value.js';
@@ -9,7 +10,6 @@ import type { Source } from './source.js';
 import { type Advice, TRAPS } from './traps.js';
 
 const TEXT_TAG = 'tag:yaml.org,2002:str';
-
 interface Anchored {
   readonly setting: Setting;
   readonly values: number;
@@ -29,9 +29,9 @@ export class TreeBuilder {
     private readonly trapped: ReadonlySet<number>,
   ) {}
 
-  build(root: ParsedNode): Setting | undefined {
+  async build(root: ParsedNode): Promise<Setting | undefined> {
     try {
-      return this.setting(root, 0, 0, root.range[0]);
+      return await this.setting(root, 0, 0, root.range[0]);
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
       this.problems.addAll(error.problems);
@@ -40,7 +40,7 @@ export class TreeBuilder {
   }
 
   /** `owner` and `from` are as in `commentThatCuts`. */
-  private setting(node: ParsedNode, depth: number, owner: number, from: number): Setting {
+  private async setting(node: ParsedNode, depth: number, owner: number, from: number): Promise<Setting> {
     const place = this.source.placeAt(node.range[0]);
     if (isAlias(node)) return this.alias(node, place, depth);
     const { values, deepest } = this;
@@ -50,7 +50,7 @@ export class TreeBuilder {
     if (this.trapped.has(node.range[0])) setting = faultyAt(place);
     else if (node.tag && node.tag !== TEXT_TAG) setting = this.refuse(this.placeOfTag(node), TRAPS.tag);
     else if (isScalar(node)) setting = this.scalar(node, place, owner, from);
-    else setting = isMap(node) ? this.map(node, place, depth) : this.list(node, place, depth);
+    else setting = await (isMap(node) ? this.map(node, place, depth) : this.list(node, place, depth));
     if (node.anchor)
       this.anchors.set(node.anchor, { setting, values: this.values - values, height: this.deepest - depth });
     this.deepest = Math.max(this.deepest, deepest);
@@ -72,27 +72,30 @@ export class TreeBuilder {
     return { kind: 'scalar', place, value: valueOfScalar(node), text: node.source, cutAt };
   }
 
-  private list(node: YAMLSeq.Parsed, place: Place, depth: number): Setting {
+  private async list(node: YAMLSeq.Parsed, place: Place, depth: number): Promise<Setting> {
     const owner = node.range[0];
-    const items = node.items.map((item) => {
+    const items: Setting[] = [];
+    for (const item of node.items) {
+      if (isSliceOver()) await giveWay();
       const start = item.range[0];
       const from = node.flow || !isScalar(item) ? start : this.startOfItem(start);
-      return this.setting(item, depth + 1, node.flow ? 0 : owner, from);
-    });
+      items.push(await this.setting(item, depth + 1, node.flow ? 0 : owner, from));
+    }
     return { kind: 'list', place, items };
   }
 
-  private map(node: YAMLMap.Parsed, place: Place, depth: number): Setting {
+  private async map(node: YAMLMap.Parsed, place: Place, depth: number): Promise<Setting> {
     const entries = new Map<string, MapEntry>();
     const merged: Setting[] = [];
     for (const { key, value } of node.items) {
+      if (isSliceOver()) await giveWay();
       const keyPlace = this.source.placeAt(key.range[0]);
       if (!isScalar(key) || key.tag) return this.refuse(keyPlace, adviceForOddKey(key));
       if (!value) {
         if (key.source.includes(':')) return this.refuse(keyPlace, TRAPS.tightColon);
         return entries.size > 0 ? this.refuse(keyPlace, TRAPS.comma) : this.refuse(place, TRAPS.brace);
       }
-      const setting = this.setting(value, depth + 1, node.flow ? 0 : key.range[0], key.range[1]);
+      const setting = await this.setting(value, depth + 1, node.flow ? 0 : key.range[0], key.range[1]);
       const earlier = entries.get(key.source);
       if (key.source === '<<' && key.type === 'PLAIN') merged.push(setting);
       else if (!earlier) entries.set(key.source, { keyPlace, setting });

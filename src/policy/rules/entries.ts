@@ -1,5 +1,5 @@
 // The `rules` list: rules, files of rules, and outside sources.
-import { giveWay } from '../../core/give-way.js';
+import { giveWay, isSliceOver } from '../../core/give-way.js';
 import { text } from '../../core/scalars.js';
 import {
   convert,
@@ -8,12 +8,13 @@ import {
   list,
   type ObjectOf,
   object,
+  readLast,
   required,
   type Schema,
   withKey,
 } from '../../core/schema.js';
 import { didYouMean } from '../../core/suggest.js';
-import { compileRule, RULES_PER_SLICE, type Rule } from './rule.js';
+import { compileRule, type Rule } from './rule.js';
 import { type RuleSettings, ruleFields } from './rule-settings.js';
 import type { RuleSource, SourceContext } from './source.js';
 import { sqlSourceSchema } from './sql/sql-source.js';
@@ -23,7 +24,7 @@ type RuleEntry<Settings> = Settings | RuleSource;
 /** `moreFields` are the keys of a rule that say what to do with a request once it is allowed. */
 export function rulesSchema<F extends Fields>(moreFields: F): Schema<readonly RuleEntry<RuleSettings & ObjectOf<F>>[]> {
   type Entry = RuleEntry<RuleSettings & ObjectOf<F>>;
-  const rule = object({ ...ruleFields, ...moreFields }) as Schema<Entry>;
+  const rule = readLast(object({ ...ruleFields, ...moreFields })) as Schema<Entry>;
   const file = convert(
     object({ file: required(text(), 'A YAML file with a list of rules, which are spliced in here.') }),
     ({ file }, place, reader) => reader.include(file, place, entries) ?? [],
@@ -52,7 +53,8 @@ export async function compileRules<Settings extends RuleSettings, Obligations>(
       const twin = entry.id && named.get(entry.id);
       if (twin) problems.error(rule.place, `the id "${rule.id}" is taken by the rule at ${twin.place}`, 'rename one');
       else if (entry.id) named.set(entry.id, rule);
-      if (rules.push({ ...rule, obligations: obligationsOf(entry, rule) }) % RULES_PER_SLICE === 0) await giveWay();
+      rules.push({ ...rule, obligations: obligationsOf(entry, rule) });
+      if (isSliceOver()) await giveWay();
     }
   }
   return rules;

@@ -24,9 +24,6 @@ export interface Rule<Obligations = unknown> {
   readonly obligations: Obligations;
 }
 
-/** A large table is compiled in slices, so that requests go on being served. */
-export const RULES_PER_SLICE = 500;
-
 export function compileRule(settings: RuleSettings, language: Language, problems: Problems): Rule<undefined> {
   const { place, methods, host, identify, shadow } = settings;
   const patterns = settings.path.map(({ value }) => value);

@@ -1,9 +1,9 @@
-import { giveWay } from '../../core/give-way.js';
+import { forEachInSlices } from '../../core/give-way.js';
 import { methodsOf } from '../../http/method-override.js';
 import type { Request } from '../../http/request.js';
 import type { Pattern } from '../patterns/pattern.js';
 import { type Candidate, Locator } from './locator.js';
-import { RULES_PER_SLICE, type Rule } from './rule.js';
+import type { Rule } from './rule.js';
 
 /** A rule that must allow the request, and the reading of the request that brought it in. */
 export interface Match<Obligations> {
@@ -36,10 +36,7 @@ export class RuleTable<Obligations = unknown> {
 
   static async of<O>(rules: readonly Rule<O>[], nearMatches: boolean): Promise<RuleTable<O>> {
     const table = new RuleTable(rules, nearMatches);
-    for (const [index, rule] of rules.entries()) {
-      table.locator.add(rule, rule.patterns, rule.hosts);
-      if ((index + 1) % RULES_PER_SLICE === 0) await giveWay();
-    }
+    await forEachInSlices(rules, (rule) => table.locator.add(rule, rule.patterns, rule.hosts));
     return table;
   }
 

@@ -91,7 +91,7 @@ export async function readCases(file: string, problems: Problems): Promise<Case[
   }
   const tree = await parseYaml(file, source, problems);
   const own = tree?.kind === 'map' ? filterKeys(tree, (key) => !key.startsWith(EXTENSION_PREFIX)) : tree;
-  const checked = own && new Checker(fileSchema.json, problems).check(own);
+  const checked = own && (await new Checker(fileSchema.json, problems).check(own));
   const filler = new Filler({}, files, problems);
   const read = checked && (await readSettings(fileSchema, checked, { files, filler, problems }));
   const users: Users = new Map(read?.users.map(({ key, value }) => [key, value]));

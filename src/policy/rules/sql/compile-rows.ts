@@ -1,11 +1,11 @@
-import { giveWay } from '../../../core/give-way.js';
+import { forEachInSlices } from '../../../core/give-way.js';
 import { type Place, type Problem, Problems } from '../../../core/problems.js';
 import type { Located } from '../../../core/schema.js';
 import type { Rows } from '../../../store/database.js';
 import { expressionOfAttributes } from '../../expressions/attribute-list.js';
 import type { Language } from '../../expressions/expression.js';
 import type { Pattern } from '../../patterns/pattern.js';
-import { compileRule, RULES_PER_SLICE, type Rule } from '../rule.js';
+import { compileRule, type Rule } from '../rule.js';
 import { plainRule } from '../rule-settings.js';
 import { anyOf } from './any-of.js';
 import { findRuleColumns } from './columns.js';
@@ -33,9 +33,8 @@ interface Group {
 export async function compileRows(result: Rows, place: Place, language: Language): Promise<CompiledRows> {
   const problems = new Problems();
   const rules: Rule<undefined>[] = [];
-  for (const group of await groupRows(result, place, problems)) {
-    if (rules.push(ruleOf(group, language, problems)) % RULES_PER_SLICE === 0) await giveWay();
-  }
+  const groups = await groupRows(result, place, problems);
+  await forEachInSlices(groups, (group) => rules.push(ruleOf(group, language, problems)));
   const { all } = problems;
   const first = (wanted: Problem['severity']) =>
     all.filter(({ severity }) => severity === wanted).slice(0, MAX_PROBLEMS);
@@ -50,7 +49,7 @@ async function groupRows(result: Rows, place: Place, problems: Problems): Promis
   if (!columns || problems.hasErrors) return [];
 
   const groups = new Map<string, Group>();
-  for (const [index, cells] of rows.entries()) {
+  await forEachInSlices(rows.entries(), ([index, cells]) => {
     const row = readRow(cells, index + 1, columns, place, problems);
     for (const pattern of row.patterns) {
       for (const method of row.methods ?? [undefined]) {
@@ -60,8 +59,7 @@ async function groupRows(result: Rows, place: Place, problems: Problems): Promis
         groups.set(key, group);
       }
     }
-    if ((index + 1) % RULES_PER_SLICE === 0) await giveWay();
-  }
+  });
   return groups.values();
 }
 
