@@ -1,18 +1,14 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
 import { send } from './http.js';
 import { freePort } from './ports.js';
-import { needs, startProgram } from './programs.js';
+import { findProgram, needs, startProgram } from './programs.js';
 import { tempFolder } from './temp.js';
 import { until } from './wait.js';
 
-// The binary itself, since the package's launcher would leave it running when it is killed.
-const name = `cerbos-${process.platform}-${process.arch}`;
-const cerbos = fileURLToPath(new URL(`../../.tools/node_modules/@cerbos/${name}/${name}`, import.meta.url));
+const cerbos = findProgram('cerbos');
 
-export const needsCerbos = needs(existsSync(cerbos), 'cerbos (npm run test-tools)');
+export const needsCerbos = needs(cerbos, 'cerbos (npm run test-tools)');
 
 /** A throwaway Cerbos with one resource policy, on loopback and with its telemetry off. */
 export async function startCerbos(resourcePolicy) {

@@ -1,6 +1,7 @@
 // Carries out a Dockerfile with no engine: each stage is a folder, and its base image is a Node binary.
 import assert from 'node:assert/strict';
-import { chmodSync, cpSync, existsSync, mkdirSync, statSync } from 'node:fs';
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { devNull } from 'node:os';
 import { basename, join, posix } from 'node:path';
 import { read } from './manual.js';
 import { NODE_24, run, shellWith } from './shipping.js';
@@ -25,13 +26,25 @@ function contextOf(clone) {
   return context;
 }
 
+/** A copy, since the image's user may be unable to reach the original. conda-forge's needs the libraries beside it. */
+function copyNode(target) {
+  const node = realpathSync(NODE_24);
+  cpSync(node, target);
+  if (!existsSync(join(node, '../../conda-meta'))) return;
+  const libraries = join(node, '../../lib');
+  for (const name of readdirSync(libraries).filter((file) => /\.(so|dylib)\b/.test(file))) {
+    cpSync(join(libraries, name), join(target, '../../lib', name), { verbatimSymlinks: true });
+  }
+}
+
 function newStage(base) {
   assert.match(base, /^node:24\b/);
   const root = tempFolder();
   chmodSync(root, 0o755);
   const node = join(root, 'usr/local/bin/node');
-  cpSync(NODE_24, node);
-  return { root, workdir: '/', cwd: root, env: shellWith(node) };
+  copyNode(node);
+  // conda-forge's Node would look for this file where it was installed, and stop if it may not.
+  return { root, workdir: '/', cwd: root, env: shellWith(node, { OPENSSL_CONF: devNull }) };
 }
 
 function copy(stage, words, stages, context) {

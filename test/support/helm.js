@@ -1,12 +1,10 @@
-import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
 import { ROOT } from './cli.js';
 import { findProgram, needs, startProgram } from './programs.js';
 import { tempFolder } from './temp.js';
 
-const fetched = join(ROOT, '.tools/helm/helm');
-const binary = existsSync(fetched) ? fetched : findProgram('helm');
+const binary = findProgram('helm');
 
 export const needsHelm = needs(binary, 'helm (npm run test-tools)');
 

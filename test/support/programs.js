@@ -1,9 +1,13 @@
 import { spawn } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** Where `npm run test-tools` links what it fetches. */
+export const TOOLS = fileURLToPath(new URL('../../.tools/bin', import.meta.url));
 
 export function findProgram(name, extraFolders = []) {
-  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin', ...extraFolders];
+  const folders = [TOOLS, ...process.env.PATH.split(delimiter), '/usr/sbin', ...extraFolders];
   return folders.map((folder) => join(folder, name)).find(existsSync);
 }
 
@@ -13,6 +17,12 @@ export function needs(found, debianPackage) {
   const reason = `needs the ${debianPackage} package`;
   if (process.env.CI === 'true') throw new Error(reason);
   return { skip: reason };
+}
+
+/** For a program that `npm run test-tools` can fetch only with micromamba. Without that, it skips under CI=true too. */
+export function needsFromConda(name) {
+  if (findProgram(name) || findProgram('micromamba')) return needs(findProgram(name), `${name} (npm run test-tools)`);
+  return { skip: `needs ${name} on the PATH, or micromamba for npm run test-tools` };
 }
 
 const running = new Set();

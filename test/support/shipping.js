@@ -4,13 +4,11 @@ import { cpSync, existsSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { ROOT } from './cli.js';
 import { send } from './http.js';
-import { needs, startProgram } from './programs.js';
+import { needs, startProgram, TOOLS } from './programs.js';
 import { tempFolder } from './temp.js';
 import { until } from './wait.js';
 
-export const NODE_24 = process.version.startsWith('v24.')
-  ? process.execPath
-  : join(ROOT, '.tools/node24/node_modules/node/bin/node');
+export const NODE_24 = process.version.startsWith('v24.') ? process.execPath : join(TOOLS, 'node');
 export const needsNode24 = needs(existsSync(NODE_24), 'node 24 (npm run test-tools)');
 
 export const FREE_PORTS = { GATEHOUSE_LISTEN: '127.0.0.1:0', GATEHOUSE_ADMIN_LISTEN: '127.0.0.1:0' };
