@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
+import { connect } from 'node:http2';
+import { json } from 'node:stream/consumers';
 import { after, before, describe, test } from 'node:test';
 import { WebSocket, WebSocketServer } from 'ws';
 import { needsProxy, startProxy } from '../support/front-proxies.js';
@@ -27,6 +29,7 @@ const configFor = (proxy, more) => ({
     { path: '/secure', access: 'permitAll', requireHttps: true },
     { path: '/limited', access: 'permitAll', rateLimit: { requests: 1, per: '1h' } },
     { path: '/notes', methods: 'DELETE', access: "hasRole('ADMIN')" },
+    { path: '/report', access: "query.type != 'secret'" },
     { path: '/masked', access: 'permitAll', response: { mask: [{ at: '$.iban' }] } },
     { path: '/**', access: 'isAuthenticated()' },
   ],
@@ -37,11 +40,13 @@ const SETUPS = [
   ['nginx', 'nginx', ''],
   ['nginx that lets odd header names through', 'nginx', 'underscores_in_headers on; ignore_invalid_headers off;'],
   ['Caddy', 'caddy', ''],
+  ['Traefik', 'traefik', ''],
 ];
 
 for (const [title, name, more] of SETUPS) {
   describe(`behind ${title}`, needsProxy(name), () => {
-    let backend, gateway, proxy, alice, bob;
+    const isTraefik = name === 'traefik';
+    let backend, gateway, ports, proxy, alice, bob;
     const ask = (path, options) => send(proxy.url, path, options);
     const as = (headers, options) => ({ ...options, headers: { ...headers, ...options?.headers } });
     const signIn = async (json) => ({ cookie: `${SESSION}=${(await ask('/_auth/login', { json })).json().token}` });
@@ -58,7 +63,8 @@ for (const [title, name, more] of SETUPS) {
       backend = await startBackend();
       gateway = await serve(configFor(name));
       const questions = new URL((await gateway.logged(/^listening$/)).forwardAuth).port;
-      proxy = await startProxy(name, { questions, gateway: gateway.port, backend: backend.port }, more);
+      ports = { questions, gateway: gateway.port, backend: backend.port };
+      proxy = await startProxy(name, ports, more);
       [alice, bob] = [await signIn(ALICE), await signIn(BOB)];
     });
     after(() => Promise.all([proxy?.stop(), gateway?.stop(), backend?.stop()]));
@@ -66,7 +72,8 @@ for (const [title, name, more] of SETUPS) {
     test("the backend gets the request, the identity, and no cookie of the gateway's", async () => {
       const target = '/a%20b?q=a%2Bb&f[x]&l=1;2';
       const seen = (await ask(target, { json: [1], headers: { cookie: `a=1; ${alice.cookie}; b={env.HOME}` } })).json();
-      assert.deepEqual([seen.method, seen.url, seen.body], ['POST', target, '[1]']);
+      const forwarded = isTraefik ? target.replace(';', '&') : target;
+      assert.deepEqual([seen.method, seen.url, seen.body], ['POST', forwarded, '[1]']);
       assert.deepEqual([seen.headers['x-auth-user'], seen.headers['x-auth-authorities']], ['alice', 'ROLE_ADMIN']);
       assert.equal(seen.headers.cookie, 'a=1; b={env.HOME}');
       const line = await gateway.logOf(seen);
@@ -90,7 +97,7 @@ for (const [title, name, more] of SETUPS) {
     });
 
     test('no upgrade but WebSocket reaches the backend', async () => {
-      for (const upgrade of ['h2c', ['h2c', 'websocket']]) {
+      for (const upgrade of ['h2c', 'h2c, websocket', 'websocket, h2c', ['h2c', 'websocket'], ['websocket', 'h2c']]) {
         const answer = await ask('/public/x', { headers: { connection: 'Upgrade', upgrade } });
         assert.equal(answer.status, 200);
         assert.doesNotMatch(answer.json().headers.upgrade ?? '', /h2c/);
@@ -102,7 +109,9 @@ for (const [title, name, more] of SETUPS) {
       await refused('/Admin/', as(bob), 403, 'access_denied');
       await refused('/admin', as(bob, { json: { some: 'body' } }), 403, 'access_denied');
       await refused('/masked', {}, 403, 'guard_not_applied');
-      for (const path of ['/public/../admin', '/public/%2e%2e/admin', '/public/x;y', '/public//x']) {
+      // Traefik cleans these before it asks.
+      const unclean = isTraefik ? [] : ['/public/../admin', '/public/%2e%2e/admin', '/public//x'];
+      for (const path of [...unclean, '/public/x;y', '/public/..;/admin', '/public/..%2fadmin', '/public/..\\admin']) {
         await refused(path, {}, 400, 'bad_path');
       }
       const moved = await refused('/secure?a=1', { headers: { 'x-forwarded-proto': 'http' } }, 308, 'https_required');
@@ -138,7 +147,8 @@ for (const [title, name, more] of SETUPS) {
           .sort(),
         [SESSION, REMEMBER],
       );
-      assert.equal(renewed.headers['cache-control'], 'no-store');
+      // Traefik hands the client nothing of an allowing answer but its cookies.
+      assert.equal(renewed.headers['cache-control'], isTraefik ? undefined : 'no-store');
       assert.equal((await ask('/public/x')).headers['cache-control'], undefined);
     });
 
@@ -180,6 +190,9 @@ for (const [title, name, more] of SETUPS) {
       }
       const elsewhere = { host: 'admin.example.com', 'x-forwarded-host': 'app.example.com' };
       await refused('/public/x', { headers: elsewhere }, 401, 'not_signed_in');
+      for (const host of ['ADMIN.example.com', 'admin.example.com.', 'admin.example.com:81']) {
+        await refused('/public/x', { headers: { host } }, 401, 'not_signed_in');
+      }
       const absolute =
         'GET http://admin.example.com/public/x HTTP/1.1\r\nHost: app.example.com\r\nConnection: close\r\n\r\n';
       assert.match(await sendRaw(proxy.port, absolute), /^HTTP\/1.1 401/);
@@ -193,6 +206,55 @@ for (const [title, name, more] of SETUPS) {
       const seen = (await ask('/', as(bob, { headers: { connection: 'close, X-Auth-User' } }))).json();
       assert.equal(seen.headers['x-auth-user'], 'bob');
     });
+
+    if (isTraefik) {
+      test('what Traefik rewrites is judged as the backend gets it', async () => {
+        const closed = ['/public/../admin', '/public/%2e%2E/admin', '//admin', '/%61dmin', '/_auth/../admin'];
+        // One character that needs escaping makes Traefik decode every slash.
+        for (const target of [...closed, '/public/"%2f..%2f..%2fadmin', '/report?a=1;type=secret']) {
+          await refused(target, as(bob), 403, 'access_denied');
+        }
+        const rewritten = {
+          '/admin/../public/x': '/public/x',
+          '/public//./%78': '/public/x',
+          '/public%2f"': '/public/%22',
+          '/public/%c3%a9|': '/public/%C3%A9%7C',
+        };
+        for (const [sent, path] of Object.entries(rewritten)) {
+          const seen = (await ask(sent)).json();
+          assert.deepEqual([seen.url, (await gateway.logOf(seen)).path], [path, path]);
+        }
+      });
+
+      test('a header that Connection names is hidden from the gateway and the backend alike', async () => {
+        const hidden = { 'x-original-url': '/admin', 'x.auth.user': 'alice', ...alice };
+        const connection = [...Object.keys(hidden), 'x-forwarded-for', 'x-forwarded-host', 'x-request-id'].join();
+        const { headers } = (await ask('/public/x', { headers: { ...hidden, connection } })).json();
+        for (const header of [...Object.keys(hidden), 'x-auth-user']) assert.equal(headers[header], undefined, header);
+        assert.equal((await gateway.logOf({ headers })).decision, 'allow');
+        assert.equal(headers['x-forwarded-for'], '127.0.0.1');
+      });
+
+      test('a peer that Traefik trusts cannot have the backend serve another host than was judged', async (t) => {
+        const trusting = await startProxy(name, ports, '--entryPoints.web.forwardedHeaders.trustedIPs=127.0.0.1');
+        t.after(trusting.stop);
+        const claims = { 'x-forwarded-host': 'admin.example.com', 'x-forwarded-uri': '/public/x' };
+        const headers = { ...claims, host: 'app.example.com', 'x-forwarded-for': '10.0.0.1' };
+        const seen = (await send(trusting.url, '/public/x', { headers })).json();
+        assert.deepEqual([seen.headers.host, seen.headers['x-forwarded-host']], ['app.example.com', undefined]);
+        assert.equal((await send(trusting.url, '/office', { headers })).status, 401);
+      });
+
+      test('each request on an HTTP/2 connection is asked about', async (t) => {
+        const session = connect(proxy.url);
+        t.after(() => session.destroy());
+        const get = (path) =>
+          json(session.request({ ':path': path, cookie: ['a=1', bob.cookie], 'x-auth-user': 'alice' }));
+        const { headers } = await get('/page');
+        assert.deepEqual([headers['x-auth-user'], headers.cookie], ['bob', 'a=1']);
+        assert.equal((await get('/admin')).code, 'access_denied');
+      });
+    }
 
     test('forms and cross-site requests', async () => {
       const form = { body: '_method=DELETE', headers: FORM };
@@ -208,12 +270,16 @@ for (const [title, name, more] of SETUPS) {
     });
 
     test('a WebSocket from another origin is refused', async () => {
-      const open = (origin) => new WebSocket(`ws://127.0.0.1:${proxy.port}/socket`, { origin, headers: bob });
+      const forging = { ...bob, 'x-auth-user': 'alice', 'x-auth-assertion': 'forged' };
+      const open = (origin) => new WebSocket(`ws://127.0.0.1:${proxy.port}/socket`, { origin, headers: forging });
       assert.match((await once(open('https://other.test'), 'error'))[0].message, /403/);
       const sockets = new WebSocketServer({ server: backend.server });
       sockets.on('connection', (socket, { headers }) => socket.send(headers['x-auth-user']));
+      const handshake = once(sockets, 'connection').then(([, request]) => request);
       const socket = open(proxy.url);
       assert.equal(String((await once(socket, 'message'))[0]), 'bob');
+      const { headers } = await handshake;
+      assert.deepEqual([headers.cookie, headers['x-auth-assertion']], [undefined, undefined]);
       socket.terminate();
       sockets.close();
     });

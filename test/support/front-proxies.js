@@ -1,8 +1,9 @@
-// Real nginx and Caddy, running the snippets that the manual shows with only their addresses changed.
+// Real nginx, Caddy and Traefik, running the snippets that the manual shows with only their addresses and host names changed.
 import { join } from 'node:path';
+import { send } from './http.js';
 import { read } from './manual.js';
 import { freePort, isListening } from './ports.js';
-import { findProgram, needs, startProgram } from './programs.js';
+import { findProgram, needs, needsFromConda, startProgram } from './programs.js';
 import { tempFolder } from './temp.js';
 import { until } from './wait.js';
 
@@ -22,21 +23,36 @@ const PROXIES = {
       `{\nadmin off\nauto_https off\n}\n${snippet.replace('app.example.com {', `http://:${port} {\nbind 127.0.0.1`)}`,
     args: (folder) => ['run', '--adapter', 'caddyfile', '--config', join(folder, 'config')],
   },
+  traefik: {
+    language: 'yaml title="traefik-dynamic.yaml"',
+    file: 'dynamic.yaml',
+    whole: (snippet) => snippet.replaceAll('Host(`app.example.com`)', 'HostRegexp(`.`)'),
+    args: (folder, port, more) => [
+      '--global.checkNewVersion=false',
+      '--global.sendAnonymousUsage=false',
+      `--entryPoints.web.address=127.0.0.1:${port}`,
+      `--providers.file.filename=${join(folder, 'dynamic.yaml')}`,
+      '--providers.file.watch=false',
+      ...(more.match(/\S+/g) ?? []),
+    ],
+    // It listens before it has its routers.
+    isReady: async (port) => (await send(`http://127.0.0.1:${port}`, '/_auth/login')).status !== 404,
+  },
 };
 
-export const needsProxy = (name) => needs(findProgram(name), name);
+export const needsProxy = (name) => (name === 'traefik' ? needsFromConda(name) : needs(findProgram(name), name));
 
-/** `more` goes into nginx's `http` block. */
+/** `more` goes into nginx's `http` block, or on Traefik's command line. */
 export async function startProxy(name, { questions, gateway, backend }, more = '') {
-  const { language, whole, args } = PROXIES[name];
+  const { language, whole, args, file = 'config', isReady = isListening } = PROXIES[name];
   const ports = { 9091: questions, 8080: gateway, 3000: backend };
   const [, shown] = new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'ms').exec(read('docs/forward-auth.md'));
   const snippet = shown.replace(/(?<=127\.0\.0\.1:)\d+/g, (port) => ports[port]);
   const port = await freePort();
-  const folder = tempFolder({ config: whole(snippet, port, more) });
+  const folder = tempFolder({ [file]: whole(snippet, port, more) });
   const env = { HOME: folder, XDG_CONFIG_HOME: folder, XDG_DATA_HOME: folder };
-  const program = startProgram(findProgram(name), args(folder), { env });
-  await until(() => program.child.exitCode !== null || isListening(port), `${name} to listen`);
-  if (program.child.exitCode !== null) throw new Error(`${name} did not start:\n${program.stderr}`);
+  const program = startProgram(findProgram(name), args(folder, port, more), { cwd: folder, env });
+  await until(() => program.child.exitCode !== null || isReady(port), `${name} to listen`);
+  if (program.child.exitCode !== null) throw new Error(`${name} did not start:\n${program.stdout}${program.stderr}`);
   return { port, url: `http://127.0.0.1:${port}`, stop: () => program.stop() };
 }
