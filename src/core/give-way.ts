@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 
-const SLICE_MS = 5;
+const SLICE_MS = 4;
+const TURNS = 3;
 const LONG_STEP_MS = 25;
 const REST_MS = 4;
 
@@ -8,11 +9,11 @@ let resumedAt = 0;
 
 /**
  * Lets requests be served between the steps of a long job, such as a reload. A request takes several turns of the event
- * loop, so after a long step one turn is not enough: it would wait through the next steps as well.
+ * loop, and would wait through a step for each. After a long step there is also time for the backend to answer.
  */
 export async function giveWay(): Promise<void> {
   const wasLong = performance.now() - resumedAt > LONG_STEP_MS;
-  await nextTurn();
+  for (let turn = 0; turn < TURNS; turn++) await nextTurn();
   if (wasLong) await sleep(REST_MS);
   resumedAt = performance.now();
 }
