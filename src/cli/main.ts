@@ -55,10 +55,6 @@ async function main([name, ...args]: string[]): Promise<number> {
   }
 }
 
-// With either of these set, the YAML library prints the whole configuration, secrets and all.
-delete process.env.LOG_TOKENS;
-delete process.env.LOG_STREAM;
-
 try {
   process.exitCode = await main(process.argv.slice(2));
 } catch (error) {

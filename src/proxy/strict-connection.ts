@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import type { Client, Dispatcher } from 'undici';
 import { codeOf } from '../core/errors.js';
@@ -14,14 +13,7 @@ import {
 } from './connection.js';
 import { type Dial, readOnAfterHangUp } from './dial.js';
 import { Failure, unwritable } from './failure.js';
-
-let undici: typeof import('undici') | undefined;
-
-/** Commands that only read the configuration never pay for loading it. */
-export function loadUndici(): typeof import('undici') {
-  undici ??= createRequire(import.meta.url)('undici') as typeof import('undici');
-  return undici;
-}
+import { loadClient } from './undici-client.js';
 
 /** `dial` decides where sockets go. Told of TLS, undici would reconnect whenever the Host header changes. */
 const NOMINAL_HOST = 'upstream.invalid';
@@ -53,7 +45,7 @@ export class StrictConnection implements Connection, Dispatcher.DispatchHandler 
   private headers: HeaderList = [];
 
   constructor(dial: Dial) {
-    this.client = new (loadUndici().Client)(`http://${NOMINAL_HOST}`, {
+    this.client = new (loadClient())(`http://${NOMINAL_HOST}`, {
       connect: (_options, done) =>
         dial((...result) => {
           this.socket = result[1] ?? undefined;

@@ -5,8 +5,9 @@ import { createDial, type Dial } from './dial.js';
 import type { Failure } from './failure.js';
 import { Health, startProbing } from './health.js';
 import type { Forwarding } from './settings.js';
-import { loadUndici, StrictConnection } from './strict-connection.js';
+import { StrictConnection } from './strict-connection.js';
 import { TolerantConnection } from './tolerant-connection.js';
+import { loadClient } from './undici-client.js';
 import { DURATION, FAILURES, HEALTHY, LOAD } from './upstream-metrics.js';
 
 /** Routes that agree on all of this share one pool, and a reload that changes none of it keeps the pool. */
@@ -45,7 +46,7 @@ export class Upstream implements Resource {
   start(): void {
     const { origin: upstream, client, healthCheck } = this.settings;
     const { meter } = this.telemetry;
-    if (client === 'strict') loadUndici();
+    if (client === 'strict') loadClient();
     const [healthy, load] = [meter.gauge(HEALTHY).series({ upstream }), meter.gauge(LOAD).series({ upstream })];
     this.stops.push(
       healthy.track(() => Number(this.health.isHealthy)),

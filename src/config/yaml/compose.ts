@@ -4,6 +4,7 @@
 import { Composer, type CST, type Document, isCollection, isPair, Lexer, Parser, YAMLParseError } from 'yaml';
 import { giveWay, isSliceOver } from '../../core/give-way.js';
 import { LIMITS } from '../limits.js';
+import { withoutEnvironment } from './without-environment.js';
 
 const LEXEMES_PER_STEP = 512;
 /** The parser still changes the last two items of a collection. */
@@ -52,20 +53,6 @@ function parseSome(lexemes: Iterator<string>, parser: Parser, tokens: CST.Token[
 
 function composeTokens(tokens: CST.Token[], end?: number): Document.Parsed[] {
   return withoutEnvironment(() => [...new Composer(OPTIONS).compose(tokens, true, end)]);
-}
-
-/**
- * The library looks up LOG_TOKENS for every lexeme, which is a seventh of a large file's time. With that or LOG_STREAM
- * set, it would print the file, secrets and all.
- */
-function withoutEnvironment<T>(work: () => T): T {
-  const { env } = process;
-  process.env = {};
-  try {
-    return work();
-  } finally {
-    process.env = env;
-  }
 }
 
 class EarlyItems {

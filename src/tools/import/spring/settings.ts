@@ -1,6 +1,7 @@
 // application.properties and application.yml.
 import { basename } from 'node:path';
 import { parseAllDocuments } from 'yaml';
+import { withoutEnvironment } from '../../../config/yaml/without-environment.js';
 import type { Source } from '../sources.js';
 
 const SETTINGS_FILE = /^(?:application|bootstrap)(?:-(.+))?\.(properties|ya?ml)$/;
@@ -81,7 +82,8 @@ function pairsOfYaml(text: string): Pair[][] {
       ? Object.entries(value).flatMap(([key, inner]) => pairsOf(inner, [...path, key]))
       : [[path.join('.'), String(value ?? '')]];
   // Maven fills in `@name@`, which is not YAML until it has.
-  return parseAllDocuments(text.replace(/(?<=: )@[\w.-]+@/g, '"$&"'), { logLevel: 'silent' }).map((document) => {
+  const quoted = text.replace(/(?<=: )@[\w.-]+@/g, '"$&"');
+  return withoutEnvironment(() => parseAllDocuments(quoted, { logLevel: 'silent' })).map((document) => {
     try {
       return pairsOf(document.toJS(), []);
     } catch {
