@@ -11,7 +11,9 @@ const LONG = headOf('java.lang.Long', '\x3b\x8b\xe4\x90\xcc\x8f\x23\xdf', 'J');
 const INTEGER = headOf('java.lang.Integer', '\x12\xe2\xa0\xa4\xf7\x81\x87\x38', 'I');
 
 function holds(bytes: Buffer, head: Buffer, valueSize: number): boolean {
-  return bytes.length === head.length + valueSize && head.every((byte, index) => bytes[index] === byte);
+  if (bytes.length !== head.length + valueSize) return false;
+  for (let at = 0; at < head.length; at++) if (bytes[at] !== head[at]) return false;
+  return true;
 }
 
 /** What `decodeJava` would give for a lone Integer or a Long that a number holds exactly. Undefined for all else. */
