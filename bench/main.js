@@ -4,7 +4,6 @@ import { cpus, loadavg } from 'node:os';
 import { parseArgs } from 'node:util';
 import { findProgram } from '../test/support/programs.js';
 import { CASES } from './harness/cases.js';
-import { race } from './harness/race.js';
 import { printFindings, progress } from './harness/report.js';
 import { startRig } from './harness/rig.js';
 
@@ -14,10 +13,10 @@ The proxy has one core; wrk, the backend and Redis share another. Needs Linux.
 A failed request ends the run with exit code 1. A missed target is only reported.
 
   --cases A,B      Which cases to run (default: all but soak and million)
-  --rounds N       Measurements of each, of which the median counts (default 7)
-  --seconds N      The length of one measurement (default 2)
+  --rounds N       Measurements of each, of which the median counts (default 15)
+  --seconds N      The length of one measurement (default 1)
   --node PATH      The Node binary of the gateway and its peers (default: this one)
-  --profile DIR    After measuring, profile each gateway in the race, and the reload
+  --profile DIR    After measuring, profile each gateway in a race, and the reload
   --minutes N      The length of the soak (default 10)
   --sessions N     The distinct sessions of the case million (default 1000000)
 
@@ -26,7 +25,7 @@ ${Object.entries(CASES)
   .map(([name, { about }]) => `  ${name.padEnd(17)}${about}`)
   .join('\n')}`;
 
-const COUNTS = { rounds: 7, seconds: 2, minutes: 10, sessions: 1_000_000 };
+const COUNTS = { rounds: 15, seconds: 1, minutes: 10, sessions: 1_000_000 };
 const PACKAGE_OF = { wrk: 'wrk', nginx: 'nginx-light', 'redis-server': 'redis-server', taskset: 'util-linux' };
 
 function exit(code, text) {
@@ -57,14 +56,11 @@ async function run(options) {
   console.log(`Medians of ${options.rounds} × ${options.seconds} s. Ratios are of CPU time per request.`);
 
   const rig = await startRig(options);
-  const names = new Set(options.cases.flatMap((name) => CASES[name].contenders ?? []));
-  const results = names.size > 0 && (await race(rig, names));
   const findings = [];
   try {
     for (const name of options.cases) {
-      const { about, judge, run } = CASES[name];
-      if (run) progress(about);
-      findings.push(...(run ? await run(rig) : judge(results)));
+      progress(CASES[name].about);
+      findings.push(...(await CASES[name].run(rig)));
     }
   } finally {
     if (findings.length > 0) printFindings(findings);

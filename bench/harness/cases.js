@@ -1,20 +1,25 @@
-// The targets. A case has either `contenders`, which join one race, or a `run` of its own.
+// The targets.
 import { distinctSessions, soak } from './memory.js';
+import { costRatio, race } from './race.js';
 import { timeExplain, timeReload, timeStart } from './timings.js';
 
 /** Compares one contender's CPU time for a request with that of others, each with its highest allowed ratio. */
 function comparison(about, subject, limits) {
-  return {
-    about,
-    contenders: [subject, ...Object.keys(limits)],
-    judge: (results) =>
-      Object.entries(limits).map(([other, limit]) => ({
-        what: `${subject} / ${other}`,
-        value: results.get(subject)?.cpuUs / results.get(other)?.cpuUs,
-        unit: '×',
-        limit,
-      })),
-  };
+  async function run(rig) {
+    const results = await race(rig, [subject, ...Object.keys(limits)]);
+    return Object.entries(limits).map(([other, limit]) => ({
+      what: `${subject} / ${other}`,
+      value: costRatio(results.get(subject), results.get(other)),
+      unit: '×',
+      limit,
+    }));
+  }
+  return { about, run };
+}
+
+async function memoryUnderLoad(rig) {
+  const { memoryMb } = (await race(rig, ['gatehouse'])).get('gatehouse');
+  return [{ what: 'memory under load', value: memoryMb, unit: ' MB', limit: 150 }];
 }
 
 export const CASES = {
@@ -30,13 +35,7 @@ export const CASES = {
   jwt: comparison('repeated RS256 tokens, with a key set', 'gatehouse, RS256', { gatehouse: 1.1 }),
   log: comparison('the access log on, into a file', 'gatehouse, access log', { gatehouse: 1.15 }),
   rules: comparison('10,000 rules, a quarter starting with /**/', 'gatehouse, 10,000 rules', { gatehouse: 1.15 }),
-  memory: {
-    about: 'peak resident memory under load; by itself, the gateway without peers',
-    contenders: ['gatehouse'],
-    judge: (results) => [
-      { what: 'memory under load', value: results.get('gatehouse').memoryMb, unit: ' MB', limit: 150 },
-    ],
-  },
+  memory: { about: 'peak resident memory under load', run: memoryUnderLoad },
   reload: { about: 'reloading 10,000 rules, in light traffic and at full load', run: timeReload },
   start: { about: 'from the start of the process until /readyz passes', run: timeStart },
   explain: { about: 'one `gatehouse explain`', run: timeExplain },

@@ -20,7 +20,7 @@ import {
 
 const PEERS = fileURLToPath(new URL('../peers/', import.meta.url));
 /** V8 optimizes by the count of calls, so a slow machine needs longer. */
-const WARM_UP = { requests: 60_000, mostTurns: 10 };
+const WARM_UP = { requests: 60_000, mostTurns: 20 };
 
 const startNginx = (rig, setup) => startServer(pinned(rig.proxyCore, proxyCommand(setup)), setup.port);
 

@@ -8,6 +8,8 @@ import { tempFolder } from '../../test/support/temp.js';
 import { until } from '../../test/support/wait.js';
 
 const MS_PER_TICK = 10;
+/** Variables such as NODE_OPTIONS and NODE_EXTRA_CA_CERTS would change what is measured. */
+export const PLAIN_ENVIRONMENT = { PATH: process.env.PATH };
 
 const statusOf = (pid, name) => new RegExp(`${name}:\\s+(\\S+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
 
@@ -36,7 +38,7 @@ export const pinned = (core, command) => ['taskset', '--cpu-list', core, ...comm
 export async function startServer([command, ...args], port) {
   const logFile = join(tempFolder(), 'output');
   const log = openSync(logFile, 'a');
-  const { child, stop } = startProgram(command, args, { stdio: ['ignore', log, log] });
+  const { child, stop } = startProgram(command, args, { stdio: ['ignore', log, log], env: PLAIN_ENVIRONMENT });
   closeSync(log);
   const output = () => readFileSync(logFile, 'utf8');
   await until(() => child.exitCode !== null || isListening(port), `${args.join(' ').slice(0, 200)} to listen`);

@@ -6,7 +6,7 @@ import { until } from '../../test/support/wait.js';
 import { setupOf, startContender, startWarm } from './contenders.js';
 import { CLI, writeConfiguration } from './gatehouse.js';
 import { load } from './load.js';
-import { cpuMs, cpuMsOfEndedChildren, peakResidentMb, pinned } from './processes.js';
+import { cpuMs, cpuMsOfEndedChildren, PLAIN_ENVIRONMENT, peakResidentMb, pinned } from './processes.js';
 import { profile } from './profile.js';
 import { medianOf } from './report.js';
 import { CONNECTIONS, pathsInto, RULES } from './workload.js';
@@ -38,7 +38,7 @@ export async function timeExplain(rig) {
   const [command, ...args] = pinned(rig.proxyCore, [rig.node, CLI, 'explain', '-c', file, ...question]);
   const runs = await repeat(rig, async () => {
     const [began, cpuBefore] = [performance.now(), cpuMsOfEndedChildren()];
-    const program = startProgram(command, args);
+    const program = startProgram(command, args, { env: PLAIN_ENVIRONMENT });
     await program.exited;
     if (!program.stdout.startsWith('ALLOW')) throw new Error(`explain said: ${program.stdout}${program.stderr}`);
     return { ms: performance.now() - began, cpuMs: cpuMsOfEndedChildren() - cpuBefore };
