@@ -3,7 +3,7 @@ import type { Counter, Meter } from '../core/telemetry.js';
 import { MAX_LINE_BYTES, messageLine, shortened } from './json-line.js';
 import { type LogSink, openSink } from './log-sink.js';
 
-const BATCH_MS = 10;
+const BATCH_MS = 50;
 const SLAB_BYTES = 256 * 1024;
 const MAX_WAITING_BYTES = 4 * 1024 * 1024;
 /** Room that access lines cannot take, so that a flood of requests does not hide what the gateway has to say. */
