@@ -27,7 +27,8 @@ const NOT_ASCII = /[\x80-\xff]/;
 /** Sent before `end` adds a chunk of its own, an answer is one plain write and not a gathered one. */
 const sendInNextBatch = batched<ServerResponse>(
   (response) => response.socket?.uncork(),
-  (response) => response.end(),
+  // Ended after its connection has closed, it would admit a pipelined request that then never hears of the close.
+  (response) => response.destroyed || response.end(),
 );
 
 /** Once it has seen a length, Node reads the bytes of `Content-Disposition` as UTF-8. So the length goes behind it. */
@@ -130,7 +131,9 @@ export class Exchange implements Receiver {
     if (status !== 204) headers.push('Content-Length', String(bytes.length));
     headers.push('Cache-Control', 'no-store');
     this.start(status, headers);
-    this.end(bytes);
+    // Not held: made during a batch, it would wait through more reads, any of which may close the connection.
+    this.hasEnded = true;
+    this.response.end(bytes);
   }
 
   sendJson(status: number, value: unknown, headers: HeaderList = []): void {
