@@ -82,6 +82,8 @@ forEachClient((client) => {
     assert.equal(await health(), 0);
     await gateway.reload({ rules: OPEN }, checking('/new'));
     await until(() => probes.slice(-5).join('') === '/new'.repeat(5));
+    // Lines leave in order, so by this one all earlier ones are out.
+    await gateway.logOf(await gateway.send('/'));
     assert.equal(gateway.lines.filter(({ message }) => message === 'an upstream is unhealthy').length, 2);
   });
 
