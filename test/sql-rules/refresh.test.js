@@ -95,6 +95,7 @@ for (const [name, needs, start] of SERVERS) {
       const gateway = await serve();
       await run("insert into TABLE values (1, '/admin/**', 'ROLE_USER'), (2, '/new', 'staff()')");
       await until(async () => (await gateway.metric(FAILURES)) > 3);
+      await until(() => gateway.complaints().length > 0);
       assert.equal(gateway.complaints().length, 1);
       assert.match(gateway.complaints()[0].cause, /row 2 "\/new": error: unknown function staff/);
       assert.equal(await gateway.status('alice', '/admin/x'), 403);
