@@ -1,4 +1,4 @@
-// The least that a proxy on node:http and undici can do: no identity, no rules, no headers of its own.
+// A bare pass-through on node:http and undici: no identity, no rules, no headers of its own.
 import { createServer } from 'node:http';
 import { Pool } from 'undici';
 

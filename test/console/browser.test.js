@@ -4,6 +4,7 @@ import { consoleForFile, manyRules, RULES } from '../support/console.js';
 import { ALICE, BOB, bearer, USERS } from '../support/login.js';
 import { findProgram, needs } from '../support/programs.js';
 import { ADMIN_TOKEN } from '../support/served.js';
+import { until } from '../support/wait.js';
 
 const executablePath = findProgram('chromium');
 const start = consoleForFile();
@@ -62,6 +63,7 @@ describe('the console in Chromium', needs(executablePath, 'chromium'), () => {
     await page.goBack();
     await press('Reload');
     await sees('#configuration', /Loaded.*API/);
+    await until(() => gateway.lines.some(({ trigger }) => trigger === 'api'));
     assert.equal(await gateway.reload(gateway.configWith({ rules: [{ path: '/', acess: 'permitAll' }] })), false);
     await page.reload();
     await sees('#notices', 'The last reload failed');
