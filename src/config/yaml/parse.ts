@@ -1,5 +1,4 @@
 import { isScalar } from 'yaml';
-import { giveWay } from '../../core/give-way.js';
 import type { Problems } from '../../core/problems.js';
 import type { Setting } from '../../core/setting.js';
 import { compose } from './compose.js';
@@ -30,6 +29,5 @@ export async function parseYaml(file: string, text: string, problems: Problems):
     );
     return undefined;
   }
-  await giveWay();
   return new TreeBuilder(source, problems, trapped).build(document.contents);
 }

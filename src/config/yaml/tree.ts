@@ -10,6 +10,7 @@ import type { Source } from './source.js';
 import { type Advice, TRAPS } from './traps.js';
 
 const TEXT_TAG = 'tag:yaml.org,2002:str';
+
 interface Anchored {
   readonly setting: Setting;
   readonly values: number;
