@@ -39,8 +39,16 @@ const ANSWERS = {
     [503, {}],
     [503, true],
   ],
-  // Only what the real one, in opa.test.js, never says.
   opa: [
+    [200, { result: true, decision_id: '1' }],
+    [200, { result: { allow: true, reason: 'owner' } }],
+    [200, { result: { allow: true, obligations: ['audit'] } }],
+    [403, { result: { allow: true, obligations: ['audit', { id: 'mask' }] } }],
+    [403, { result: false }],
+    [403, {}],
+    [403, { result: 'true' }],
+    [403, { result: [true] }],
+    [403, { result: { deny: false } }],
     [503, true],
     [503, [{ result: true }]],
   ],
